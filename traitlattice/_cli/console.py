@@ -1,0 +1,72 @@
+"""Writing to the terminal. Results go to standard output, all else to standard error.
+
+No string is ever read as rich markup, so users' labels stay text: style with `rich.text.Text`.
+"""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from traitlattice._text import printable
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from pydantic import BaseModel
+
+
+def _console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def _lines(text: str) -> str:
+    return "\n".join(printable(line) for line in text.split("\n"))
+
+
+def say(content: RenderableType = "", *, style: str = "") -> None:
+    """Print part of a result."""
+    _console().print(Text(_lines(content), style) if isinstance(content, str) else content)
+
+
+def warn(message: str, *, kind: str = "warning") -> None:
+    """Print a note, a warning or an error."""
+    style = {"error": "bold red", "warning": "yellow"}.get(kind, "dim")
+    text = Text.assemble((f"{kind}: ", style), _lines(message))
+    _console(stderr=True).print(text, soft_wrap=True)
+
+
+def say_json(document: BaseModel) -> None:
+    """Print a command's one JSON document, in ASCII so that any console can carry it."""
+    print(json.dumps(document.model_dump(mode="json", by_alias=True), indent=2))
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, align: str) -> Table:
+    """A table in the house style. `align` has a letter a column: "l" for text, "r" for numbers."""
+    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header, side in zip(headers, align, strict=True):
+        result.add_column(
+            printable(header), justify="left" if side == "l" else "right", overflow="fold"
+        )
+    for row in rows:
+        result.add_row(*(printable(cell) for cell in row))
+    return result
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A progress bar, drawn only on a terminal. Yields a function of (done, total)."""
+    from rich.progress import Progress
+
+    console = _console(stderr=True)
+    with Progress(console=console, transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
