@@ -1,0 +1,55 @@
+"""Results that show as tables in notebooks and convert to data frames."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from html import escape
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from traitlattice._text import counted, figure
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+
+_ROWS_SHOWN = 50
+
+
+class Tabular(ABC):
+    """A result whose main part is a table."""
+
+    @abstractmethod
+    def _columns(self) -> dict[str, list[Any]]:
+        """The table, a list a column. The names are public: they head the data frames."""
+
+    def _caption(self) -> str:
+        """A sentence that a notebook shows with the table."""
+        return ""
+
+    def to_polars(self) -> pl.DataFrame:
+        """The table as a polars frame."""
+        import polars as pl
+
+        return pl.DataFrame(self._columns(), strict=False)
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The table as a pandas frame. Needs pandas, which traitlattice does not install."""
+        import pandas as pd
+
+        return pd.DataFrame(self._columns())
+
+    def _repr_html_(self) -> str:
+        columns = self._columns()
+        rows = islice(zip(*columns.values(), strict=True), _ROWS_SHOWN)
+        head = "".join(f"<th>{escape(name)}</th>" for name in columns)
+        body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
+        hidden = max(map(len, columns.values()), default=0) - _ROWS_SHOWN
+        lines = [self._caption(), f"{counted(hidden, 'more row')} not shown." if hidden > 0 else ""]
+        notes = "".join(f"<p>{escape(line)}</p>" for line in lines if line)
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{notes}"
+
+
+def _cell(value: object) -> str:
+    text = "" if value is None else figure(value) if isinstance(value, float) else str(value)
+    return f"<td>{escape(text)}</td>"
