@@ -1,0 +1,1 @@
+"""The rules that traits and their heterogeneity must obey."""

@@ -1,0 +1,1 @@
+"""The spec: its models, and the way from a file to a checked structure."""

@@ -1,0 +1,1 @@
+"""A checked catalogue: its items, traits, heterogeneity and outcomes."""
