@@ -1,0 +1,1 @@
+"""What every learner shares: tickets, a changing catalogue, insight and saving."""
