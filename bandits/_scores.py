@@ -89,7 +89,7 @@ def node_ranges(scales: Floats) -> Floats:
             f"The scales {scales.tolist()} grow with depth. Semi-bandit feedback needs scales "
             "that never grow, since each is the sum of the ranges from its level down."
         )
-    return np.maximum(ranges, 0.0)
+    return np.where(ranges > 0, ranges, 0.0)
 
 
 def points_of(feedback: Feedback, depth: int) -> int:
