@@ -1,0 +1,1 @@
+"""Tables in and out: one reader for catalogues, outcomes and bulk tells, and one writer."""

@@ -1,0 +1,57 @@
+"""The options that settle how a table is read. Each is detected from the file when left out."""
+
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from traitlattice._text import quoted
+
+DecimalMark: TypeAlias = Literal[".", ","]
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+
+
+class ReadOptions(BaseModel):
+    """How to read a file, where the file itself leaves it open."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    sheet: str | Annotated[int, Field(ge=1, strict=True)] | None = Field(
+        None, description="The sheet of a workbook: its name, or its place counted from 1."
+    )
+    encoding: str | None = Field(None, description='The text encoding, such as "cp1252".')
+    delimiter: str | None = Field(
+        None, description='The character between cells, such as ";" or "\\t".'
+    )
+    decimal: DecimalMark | None = Field(
+        None, description="The decimal mark. The other of the two then separates thousands."
+    )
+    header_row: Annotated[int, Field(ge=1, strict=True)] | None = Field(
+        None, description="The row that holds the column names, counted from 1."
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding if encoding is not None else "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(
+                f'{quoted(encoding)} is not a text encoding; try "utf-8", "utf-16" or "cp1252"'
+            ) from None
+        return encoding
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, delimiter: str | None) -> str | None:
+        if delimiter in ("tab", "\\t"):
+            return "\t"
+        if delimiter is not None and not is_delimiter(delimiter):
+            raise ValueError(
+                f'{quoted(delimiter)} cannot separate cells; give one sign, such as ";" or "\\t"'
+            )
+        return delimiter
+
+
+def is_delimiter(text: str) -> bool:
+    """Whether `text` is one ASCII sign that has no other meaning in a delimited file."""
+    return len(text) == 1 and text.isascii() and not text.isalnum() and text not in '"\r\n\0'

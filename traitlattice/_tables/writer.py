@@ -1,0 +1,89 @@
+"""Writing files whole or not at all, and tables that a spreadsheet will not run as formulas."""
+
+from __future__ import annotations
+
+import gzip
+import os
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from traitlattice._errors import DataError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_FORMULA = r"^(?:\s*[=+\-@＝＋－＠]|[\t\r])"
+_SIGNED_NUMBER = r"^[+-](?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$"
+
+
+@contextmanager
+def replacing(path: str | Path) -> Iterator[BinaryIO]:
+    """A file to write to, which takes the place of `path` only if all of the writing succeeds."""
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # a pipe or device is not replaced
+            with Path(path).open("wb") as stream:
+                yield stream
+            return
+        target = Path(os.path.realpath(path))
+        partial = target.with_name(f".{secrets.token_hex(8)}.partial")
+        try:
+            with partial.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, partial)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else None
+        raise DataError(f"{path} cannot be written: {cause or error.strerror or error}.") from None
+
+
+def write_text(path: str | Path, text: str) -> None:
+    """Write `text` as UTF-8."""
+    with replacing(path) as file:
+        file.write(text.encode("utf-8", "backslashreplace"))
+
+
+def write_table(path: str | Path, columns: Mapping[str, Any] | pl.DataFrame) -> None:
+    """Write Parquet, TSV or CSV as the name's ending says; the last two may end in .gz too."""
+    import polars as pl
+
+    frame = columns if isinstance(columns, pl.DataFrame) else pl.DataFrame(columns, strict=False)
+    name = Path(path).name.lower()
+    ending = Path(name.removesuffix(".gz")).suffix
+    if ending in (".xlsx", ".xls", ".ods", ".json", ".jsonl") or name.endswith(".parquet.gz"):
+        raise DataError(f"{path} cannot be written: end the name in .csv, .tsv or .parquet.")
+    with replacing(path) as file:
+        if ending == ".parquet":
+            frame.write_parquet(file)
+        else:
+            data = delimited_text(frame, "\t" if ending == ".tsv" else ",").encode()
+            file.write(gzip.compress(data, 6, mtime=0) if name.endswith(".gz") else data)
+
+
+def delimited_text(frame: pl.DataFrame, delimiter: str = ",") -> str:
+    """The frame as CSV. Text that would start a formula gets an apostrophe before it."""
+    import polars as pl
+
+    header = _defused(pl.Series(frame.columns, dtype=pl.String)).to_frame().transpose()
+    body = pl.DataFrame([_defused(column) for column in frame.get_columns()])
+    return "".join(
+        part.write_csv(separator=delimiter, include_header=False) for part in (header, body)
+    )
+
+
+def _defused(column: pl.Series) -> pl.Series:
+    import polars as pl
+
+    if column.dtype not in (pl.String, pl.Categorical, pl.Enum):
+        return column
+    text = column.cast(pl.String)
+    runs = (text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)).fill_null(False)
+    return ("'" + text).zip_with(runs, text).alias(column.name) if runs.any() else text
