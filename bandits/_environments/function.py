@@ -1,0 +1,53 @@
+"""Losses from a user's own function."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bandits._arrays import Floats, Ints
+from bandits._environments.base import FUNCTION, Environment, finite, seeded
+from bandits._environments.block import Block, full_table
+from bandits._errors import BanditsError
+from bandits._learner.checks import whole_number
+
+_MOST_CELLS = 2**18
+_MOST_ROUNDS = 32  # the function may be slow, and a run can stop only between blocks
+
+
+class FromFunction(Environment):
+    """Losses from `function(round, rng)`, which returns one for each of `size` actions.
+
+    Rounds count from 0. `rng` is a numpy Generator that depends on the run's seed and the round
+    alone: draw from it, keep no state, and every learner faces the same losses. Their expectation
+    is unknown, so regret is measured on the losses returned.
+
+    >>> FromFunction(lambda round, rng: [round, 0.5], 2).losses(3).tolist()
+    [3.0, 0.5]
+    """
+
+    def __init__(self, function: Callable[[int, np.random.Generator], ArrayLike], size: int):
+        if not callable(function):
+            raise BanditsError(f"function must be callable, not {function!r}.")
+        self._function = function
+        self.size = whole_number("size", size)
+
+    def _block(self, seed: int, start: int, stop: int) -> Block:
+        count = min(stop - start, _MOST_ROUNDS, max(_MOST_CELLS // self.size, 1))
+        table = full_table(np.array([self._round(seed, start + step) for step in range(count)]))
+        return Block(table, np.uint64(0), start, np.arange(count, dtype=np.int64), np.zeros(count))
+
+    def _round(self, seed: int, round: int) -> Floats:
+        rng = np.random.default_rng(seeded(seed, FUNCTION, round))
+        losses = finite(f"The function's losses in round {round}", self._function(round, rng))
+        if losses.shape != (self.size,):
+            raise BanditsError(
+                f"The function must return {self.size} losses, one an action, but in round "
+                f"{round} it returned shape {losses.shape}."
+            )
+        return losses
+
+    def _expected(self, block: Block, played: Ints) -> tuple[float, Floats]:
+        losses = block.table.values.reshape(len(played), self.size)
+        paid = np.take_along_axis(losses, played, axis=1).mean(axis=1).sum()
+        return float(paid), losses.sum(axis=0)

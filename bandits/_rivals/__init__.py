@@ -1,0 +1,1 @@
+"""Standard learners that know nothing of the tree."""

@@ -1,0 +1,1 @@
+"""Running learners in environments: the compiled loop, regret, and many runs at once."""
