@@ -1,0 +1,1 @@
+"""Trees built from distances, and a learner for Lipschitz losses on a box."""
