@@ -39,8 +39,11 @@ class Hooks:
     `_state`, `_saved`, `_arguments`, and `_distribution` or `_standing`. The rest is optional.
     """
 
-    _kernels: ClassVar[tuple[Callable[..., None], Callable[..., None]]]
+    _kernels: ClassVar[tuple[Callable[..., None], ...]]
     """`draw` and `learn`."""
+
+    _run: ClassVar[Callable[..., None] | None] = None
+    """A static kernel `run(state, block, played, memo)` that plays them in a compiled loop."""
 
     _saved: ClassVar[tuple[str, ...]]
     """The arrays of the state that change after construction, the random stream among them.

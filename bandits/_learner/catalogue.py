@@ -1,0 +1,110 @@
+"""A learner's items: their ids, their numbers, and which of them are retired."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bandits._arrays import Bools, Ints
+from bandits._errors import BanditsError
+
+
+class Catalogue:
+    """Every item that a learner has had, by action number.
+
+    An action keeps its number for good: new items come last, and retired ones leave gaps.
+    A policy sees no gaps. It numbers the items still in play from 0, and those are its slots.
+    """
+
+    def __init__(self, ids: Sequence[Any] | None, plays: Ints, retired: Bools) -> None:
+        self.ids = ids
+        self.plays = plays
+        self.retired = retired
+        self.has_gaps = bool(retired.any())
+
+    @classmethod
+    def new(cls, size: int, ids: Iterable[Any] | None) -> "Catalogue":
+        """`size` items that have not been played."""
+        checked = None if ids is None else checked_ids(ids, size)
+        return cls(checked, np.zeros(size, np.int64), np.zeros(size, np.bool_))
+
+    @cached_property
+    def action_of_slot(self) -> Ints:
+        return np.flatnonzero(~self.retired)
+
+    @cached_property
+    def slot_of_action(self) -> Ints:
+        """-1 for an action that is retired."""
+        return np.where(self.retired, -1, np.cumsum(~self.retired) - 1)
+
+    @cached_property
+    def action_of_id(self) -> dict[Any, int]:
+        """An id that was retired and then added again stands for its newer action."""
+        return {item: action for action, item in enumerate(self.ids or ())}
+
+    @cached_property
+    def _takes_numbers(self) -> bool:
+        return all(isinstance(item, str) for item in self.action_of_id)
+
+    def select(self, items: Any) -> Bools:
+        """A mask over the actions, from ids, from action numbers or from such a mask."""
+        if isinstance(items, str) or not isinstance(items, Iterable):
+            raise BanditsError(f"Name the items in a list, as in [{items!r}].")
+        listed = items if isinstance(items, np.ndarray) else _as_list(items)
+        if len(listed) and isinstance(listed[0], bool | np.bool_):
+            if len(listed) != len(self.plays):
+                raise BanditsError(
+                    f"A mask needs one entry for each of the {len(self.plays):,} actions, "
+                    f"not {len(listed):,}."
+                )
+            return np.array(listed, np.bool_)
+        mask = np.zeros(len(self.plays), np.bool_)
+        mask[[self._action(item) for item in _as_list(listed)]] = True
+        return mask
+
+    def _action(self, item: Any) -> int:
+        if isinstance(item, str | int) and item in self.action_of_id:
+            return self.action_of_id[item]
+        if isinstance(item, int) and self._takes_numbers and 0 <= item < len(self.plays):
+            return item
+        raise BanditsError(f"This learner has no item {item!r}.")
+
+    def changed(self, leaving: Bools, count: int, ids: Iterable[Any] | None) -> "Catalogue":
+        """The catalogue once the actions `leaving` are retired and `count` items are added."""
+        retired = np.concatenate([self.retired | leaving, np.zeros(count, np.bool_)])
+        if retired.all():
+            raise BanditsError("That would retire every item. Add the new ones first.")
+        plays = np.concatenate([self.plays, np.zeros(count, np.int64)])
+        if self.ids is None:
+            if ids is not None:
+                raise BanditsError("This learner's items have no ids, so new ones take none.")
+            return Catalogue(None, plays, retired)
+        if ids is None and count:
+            raise BanditsError("This learner's items have ids, so new ones need them: give items.")
+        added = checked_ids(() if ids is None else ids, count)
+        for item in added:
+            if item in self.action_of_id and not retired[self.action_of_id[item]]:
+                raise BanditsError(f"This learner already has an item {item!r}.")
+        return Catalogue([*self.ids, *added], plays, retired)
+
+
+def checked_ids(items: Iterable[Any], count: int) -> Sequence[Any]:
+    """`count` distinct ids. A read-only sequence is kept as it is, since it may be lazy."""
+    if isinstance(items, str) or not isinstance(items, Iterable):
+        raise BanditsError(f"items must be a list of ids, as in [{items!r}].")
+    ids = items if isinstance(items, Sequence) and not hasattr(items, "append") else _as_list(items)
+    if len(ids) != count:
+        raise BanditsError(f"items must hold {count:,} ids, one an item, not {len(ids):,}.")
+    for kind in set(map(type, ids)):
+        if not issubclass(kind, str | int):
+            raise BanditsError(f"An item's id is text or a whole number, not a {kind.__name__}.")
+    if len(set(ids)) < count:
+        repeated = Counter(ids).most_common(1)[0][0]
+        raise BanditsError(f"Ids must be distinct, but {repeated!r} is repeated.")
+    return ids
+
+
+def _as_list(items: Iterable[Any]) -> list[Any]:
+    return [item.item() if isinstance(item, np.generic) else item for item in items]
