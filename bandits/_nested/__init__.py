@@ -1,0 +1,1 @@
+"""Learners that follow the regularised leader on a tree."""

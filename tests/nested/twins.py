@@ -1,0 +1,52 @@
+"""Plain numpy versions of the solver and of the paper's pseudocode, sharing no code with them."""
+
+import numpy as np
+
+from bandits._tree import Tree
+
+
+def random_tree(random, size, depth, scales=None):
+    """A ragged tree, with single children and wide families."""
+    widths = random.choice([1, 2, 3, 5, 40], depth - 1)
+    paths = np.column_stack([*(random.integers(0, w, size) for w in widths), np.arange(size)])
+    return Tree.from_paths(paths, 0.5 ** np.arange(depth) if scales is None else scales)
+
+
+def memberships(tree):
+    """For each level, a 0/1 matrix of nodes by actions."""
+    prefixes = [[tuple(path[:j]) for path in tree.paths()] for j in range(1, tree.depth + 1)]
+    return [
+        np.array([[prefix == node for prefix in level] for node in dict.fromkeys(level)], float)
+        for level in prefixes
+    ]
+
+
+def residual(tree, losses, weights, p):
+    """How far the marginal costs are from equal, each relative to the terms that make it up."""
+    pull = np.zeros(tree.size)
+    for level, weight in enumerate(weights, start=1):
+        nodes = tree.ancestors(level)
+        if weight:
+            pull += weight / (2 * np.sqrt(np.bincount(nodes, p)[nodes]))
+    excess = losses - losses.min() - pull
+    miss = (excess - excess[np.argmax(p)]) / (pull + pull[np.argmax(p)])
+    return np.where(p > 0, np.abs(miss), -miss).max()
+
+
+def dense_solve(members, losses, weights):
+    """The FTRL step by damped Newton steps on the full K x K Hessian."""
+    size = len(losses)
+    p = np.full(size, 1 / size)
+    for _ in range(200):
+        gradient, system = losses - losses.min(), np.ones((size + 1, size + 1))
+        system[:size, :size] = system[size, size] = 0
+        for member, weight in zip(members, weights, strict=True):
+            mass = member @ p
+            gradient = gradient - weight * member.T @ (0.5 / np.sqrt(mass))
+            system[:size, :size] += weight * member.T @ np.diag(0.25 * mass**-1.5) @ member
+        step = np.linalg.solve(system, np.append(-gradient, 0))[:size]
+        change = np.abs(step / p).max()
+        p = p + step * min(1, 0.5 / max(change, 1e-300))
+        if change < 1e-9:
+            return p
+    raise AssertionError("the twin did not converge")
