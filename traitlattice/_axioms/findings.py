@@ -84,3 +84,12 @@ def nearest(name: str, known: Sequence[str], plural: str) -> str:
     if matches := get_close_matches(name[:100].strip().casefold(), by_fold, n=1):
         return f"Did you mean {quoted(by_fold[matches[0]])}?"
     return f"The {plural} are {listed(known, limit=16)}." if known else f"There are no {plural}."
+
+
+def at_most(findings: Iterable[Finding], limit: int = 50) -> list[Finding]:
+    """The first errors of a kind. A machine-written spec can repeat one fault a million times."""
+    first = list(islice(findings, limit + 1))
+    if len(first) > limit:
+        message = f"More errors follow from here on. Only {limit} of a kind are listed."
+        first[-1] = error(first[-1].rule, first[-1].place, message, "Fix these, and check again.")
+    return first

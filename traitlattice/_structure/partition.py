@@ -37,6 +37,20 @@ def first_rows(codes: Codes) -> Ints:
     return rows
 
 
+def combined_codes(columns: Iterable[Ints], size: int) -> Codes:
+    """Number the distinct rows of several columns of codes, each of `size` entries."""
+    keys, span = np.zeros(size, dtype=np.int64), 1
+    for column in columns:
+        count = int(column.max(initial=0)) + 1
+        if span * count >= 2**63:
+            keys = dense_codes(keys).astype(np.int64)
+            span = int(keys.max()) + 1
+        keys *= count
+        keys += column
+        span *= count
+    return dense_codes(keys)
+
+
 class Partition:
     """A division of the items into classes. `len` counts the classes.
 
@@ -74,7 +88,7 @@ class Partition:
     def combine(self, other: Partition) -> Partition:
         """The coarsest partition that refines both. Also written `self & other`."""
         self._require_same_items(other)
-        return Partition(self._codes.astype(np.int64) * len(other) + other._codes)
+        return Partition(combined_codes([self._codes, other._codes], len(self._codes)))
 
     __and__ = combine
 

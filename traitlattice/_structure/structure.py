@@ -2,30 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from itertools import islice
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from traitlattice._structure.heterogeneity import Heterogeneity
+from traitlattice._axioms.findings import Finding, nearest
+from traitlattice._axioms.requires import requires_graph
+from traitlattice._errors import UsageError
+from traitlattice._lattice import closed_sets as sets
+from traitlattice._lattice import counting, rankings
+from traitlattice._structure.heterogeneity import Heterogeneity, HeterogeneityFunction
 from traitlattice._structure.ids import RowNumbers
-from traitlattice._structure.outcomes import Outcomes
-from traitlattice._structure.partition import Trait
+from traitlattice._structure.outcomes import Goal, Outcomes
+from traitlattice._structure.partition import Partition, Trait, combined_codes
+from traitlattice._tabular import Tabular
+from traitlattice._text import counted, printable, quoted
 
 if TYPE_CHECKING:
-    from traitlattice._axioms.findings import Finding
+    import networkx as nx
+
+DEFAULT_NAME = "catalogue"
+
+Names: TypeAlias = str | Iterable[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Structure:
-    """Items, their traits, which traits require which, and how much the items differ."""
+class Structure(Tabular):
+    """Items, their traits, which traits require which, and how much the items differ.
+
+    Get one from `traitlattice.load` or `Structure.from_frame`, which check every axiom. Methods
+    that take a set of traits take their names, or one name.
+    """
 
     traits: tuple[Trait, ...]
     heterogeneity: Heterogeneity
     primitive_masks: tuple[int, ...] = ()
     ids: Sequence[str] = ()
     outcomes: Outcomes | None = None
-    name: str = "catalogue"
+    name: str = DEFAULT_NAME
     notes: tuple[Finding, ...] = ()
 
     def __post_init__(self) -> None:
@@ -33,6 +49,47 @@ class Structure:
             object.__setattr__(self, "primitive_masks", (0,) * len(self.traits))
         if not len(self.ids):
             object.__setattr__(self, "ids", RowNumbers(self.size))
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: Any,
+        traits: Sequence[str | Mapping[str, Any]] | None = None,
+        *,
+        id: str | None = None,
+        requires: Mapping[str, Names] | None = None,
+        bins: Mapping[str, Iterable[float]] | None = None,
+        heterogeneity: Mapping[str, Any] | HeterogeneityFunction | None = None,
+        outcomes: Any = None,
+        goal: Goal = "minimize",
+        name: str = DEFAULT_NAME,
+    ) -> Structure:
+        """A checked structure from a pandas or polars frame with a row an item.
+
+        Args:
+            traits: Column names, or traits as a spec writes them. By default, every column that
+                holds neither ids nor outcomes.
+            id: The column of ids. Without it, row numbers serve.
+            requires: Direct primitives, by trait.
+            bins: Cut points, by trait.
+            heterogeneity: As a spec writes it, or a function from a frozenset of trait names to
+                a number. By default it is observed, or equal weights if there are no outcomes.
+            outcomes: Columns of the frame, one round each; a frame with the columns round, id and
+                loss; or a spec's outcomes, with "frame" in place of "path".
+            goal: Whether to minimize or maximize the outcomes.
+        """
+        from traitlattice._spec.frames import structure_from_frame
+
+        return structure_from_frame(
+            frame,
+            traits,
+            id=id,
+            per_trait={"requires": requires, "bins": bins},
+            heterogeneity=heterogeneity,
+            outcomes=outcomes,
+            goal=goal,
+            name=name,
+        )
 
     @property
     def size(self) -> int:
@@ -44,6 +101,115 @@ class Structure:
         """The traits' names, in spec order."""
         return tuple(trait.name for trait in self.traits)
 
+    def item(self, row: int) -> dict[str, str]:
+        """The labels of the item in a row, by trait."""
+        return {trait.name: trait.labels[trait.codes[row]] for trait in self.traits}
+
     def with_outcomes(self, outcomes: Outcomes) -> Structure:
         """The same catalogue with other outcomes, such as some of its rounds."""
         return replace(self, outcomes=outcomes)
+
+    def partition(self, traits: Names) -> Partition:
+        """The classes of items that agree on all these traits. No traits give one class."""
+        columns = (self.traits[trait].codes for trait in sets.members(self._mask(traits)))
+        return Partition(combined_codes(columns, self.size))
+
+    def refines(self, finer: Names, coarser: Names) -> bool:
+        """Whether items that agree on `finer` agree on `coarser`. That may be an accident."""
+        return self.partition(finer).refines(self.partition(coarser))
+
+    def primitives(self, trait: str) -> frozenset[str]:
+        """The traits that a trait requires, directly or through others."""
+        return self._named(self.primitive_masks[self._number(trait)])
+
+    def closure(self, traits: Names) -> frozenset[str]:
+        """The traits together with their primitives."""
+        return self._named(sets.closure(self.primitive_masks, self._mask(traits)))
+
+    def is_closed(self, traits: Names) -> bool:
+        """Whether a set of traits holds its members' primitives."""
+        mask = self._mask(traits)
+        return sets.closure(self.primitive_masks, mask) == mask
+
+    def closed_sets(self) -> Iterator[frozenset[str]]:
+        """The nodes of the lattice, lazily, each after all of its subsets."""
+        return map(self._named, sets.closed_sets(self.primitive_masks))
+
+    def admissible_rankings(self) -> Iterator[tuple[str, ...]]:
+        """The orders of all traits in which primitives come first, lazily, in spec order."""
+        for ranking in rankings.admissible_rankings(self.primitive_masks):
+            yield tuple(self.names[trait] for trait in ranking)
+
+    def count_rankings(self) -> int | None:
+        """The exact number of admissible rankings, or None if that is out of reach."""
+        return counting.count_rankings(self.primitive_masks)
+
+    def is_admissible(self, ranking: Names) -> bool:
+        """Whether a ranking holds every trait once, each after its primitives."""
+        return rankings.is_admissible(self.primitive_masks, self._numbers(ranking))
+
+    def requires_graph(self, *, transitive: bool = False) -> nx.DiGraph[str]:
+        """A graph on the names, with an edge from each primitive to the traits that require it.
+
+        Its topological sorts are the admissible rankings. The edges that follow from others are
+        left out, unless `transitive`.
+        """
+        import networkx as nx
+
+        graph = requires_graph(self.primitive_masks).reverse()
+        kept = graph if transitive else nx.transitive_reduction(graph)
+        return nx.relabel_nodes(kept, dict(enumerate(self.names)))
+
+    def lattice_graph(self, *, limit: int = 100_000) -> nx.DiGraph[frozenset[str]]:
+        """The closed sets, with an edge wherever one more trait, the edge's "trait", is added.
+
+        Its paths from no traits to all are the admissible rankings. A lattice of more than
+        `limit` nodes is refused: n unrelated traits make 2^n.
+        """
+        import networkx as nx
+
+        masks = list(islice(sets.closed_sets(self.primitive_masks), limit + 1))
+        if len(masks) > limit:
+            raise UsageError(
+                f"The lattice has more than {limit:,} nodes. "
+                "Raise limit, or walk closed_sets(), which is lazy."
+            )
+        nodes = {mask: self._named(mask) for mask in masks}
+        graph: nx.DiGraph[frozenset[str]] = nx.DiGraph()
+        for mask, node in nodes.items():
+            graph.add_node(node)
+            for trait in sets.available(self.primitive_masks, mask):
+                graph.add_edge(node, nodes[mask | 1 << trait], trait=self.names[trait])
+        return graph
+
+    def __repr__(self) -> str:
+        return f"<Structure {self._caption()}>"
+
+    def _caption(self) -> str:
+        names = ", ".join(map(printable, self.names))
+        return f"{quoted(self.name)}: {counted(self.size, 'item')} by {names}"
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return {
+            "trait": list(self.names),
+            "classes": [len(trait.labels) for trait in self.traits],
+            "primitives": [
+                ", ".join(self.names[p] for p in sets.members(mask))
+                for mask in self.primitive_masks
+            ],
+        }
+
+    def _number(self, name: str) -> int:
+        if name not in self.names:
+            fix = nearest(str(name), self.names, "traits")
+            raise UsageError(f"{quoted(name)} is not a trait of {quoted(self.name)}. {fix}")
+        return self.names.index(name)
+
+    def _numbers(self, traits: Names) -> list[int]:
+        return [self._number(name) for name in ([traits] if isinstance(traits, str) else traits)]
+
+    def _mask(self, traits: Names) -> int:
+        return sum(1 << trait for trait in set(self._numbers(traits)))
+
+    def _named(self, mask: int) -> frozenset[str]:
+        return frozenset(self.names[trait] for trait in sets.members(mask))

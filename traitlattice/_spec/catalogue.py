@@ -1,0 +1,182 @@
+"""Reading what a spec points at: its items, their traits and ids, and its outcomes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from traitlattice._axioms.findings import Finding, SpecError, error, listed, note
+from traitlattice._axioms.requires import Requires
+from traitlattice._errors import DataError
+from traitlattice._spec.generated import generate
+from traitlattice._spec.inline import InlineItems
+from traitlattice._spec.labels import binned_trait, labelled_trait
+from traitlattice._spec.models import (
+    ItemsFile,
+    OutcomeColumns,
+    OutcomesFile,
+    PartialSpec,
+    TraitSpec,
+)
+from traitlattice._structure.ids import ColumnIds, CombinationIds, RowNumbers
+from traitlattice._structure.outcomes import Outcomes
+from traitlattice._structure.partition import Trait
+from traitlattice._tables.limits import MAX_CELLS
+from traitlattice._text import quoted
+
+if TYPE_CHECKING:
+    from traitlattice._tables.table import Table
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Where a spec's data is. A table given here stands in for the file that the spec names."""
+
+    folder: Path = Path()
+    items: Table | None = None
+    outcomes: Table | None = None
+
+
+@dataclass
+class Catalogue:
+    """As much of a catalogue as could be read. What could not is None."""
+
+    traits: list[Trait | None] = field(default_factory=list)
+    ids: Sequence[str] | None = None
+    outcomes: Outcomes | None = None
+
+
+def read_catalogue(
+    spec: PartialSpec, requires: Requires, sources: Sources, findings: list[Finding]
+) -> Catalogue:
+    """Read all that can be read, adding an error to `findings` for each part that cannot."""
+    catalogue = Catalogue([None] * len(spec.traits))
+    table = None
+    if spec.items is None:
+        findings += _table_keys(spec)
+        if requires.sound and (traits := generate(spec.traits, requires, findings)):
+            catalogue = Catalogue(list(traits), CombinationIds(traits))
+    else:
+        with _reporting("items", findings):
+            table = _open(spec, sources)
+    if table is not None:
+        with _reporting("items.id", findings):
+            catalogue.ids = _read_ids(spec, table)
+        for number, trait in enumerate(spec.traits):
+            with _reporting(f"traits[{number}]", findings):
+                catalogue.traits[number] = _read_trait(trait, table, f"traits[{number}]", findings)
+    with _reporting("outcomes", findings):
+        if isinstance(spec.outcomes, OutcomeColumns) and table is not None:
+            catalogue.outcomes = _column_outcomes(spec.outcomes, table)
+        elif isinstance(spec.outcomes, OutcomesFile) and catalogue.ids is not None:
+            catalogue.outcomes = _file_outcomes(spec.outcomes, catalogue.ids, sources, findings)
+    if table is not None:
+        findings += [_from_text(text, "items") for text in table.notes]
+    return catalogue
+
+
+@contextmanager
+def _reporting(place: str, findings: list[Finding]) -> Iterator[None]:
+    """Turn a refusal into findings, and carry on after the block."""
+    try:
+        yield
+    except SpecError as problem:
+        findings += problem.findings
+    except DataError as problem:
+        findings.append(_from_text(str(problem), place).model_copy(update={"severity": "error"}))
+
+
+def _from_text(text: str, place: str) -> Finding:
+    """A message of the table reader, whose last line is its fix if it has several."""
+    lines = [line.removeprefix("  ") for line in text.split("\n")]
+    fix = lines.pop() if len(lines) > 1 and not lines[-1].startswith(" ") else ""
+    return note("table", place, "\n".join(lines), fix)
+
+
+def _table_keys(spec: PartialSpec) -> Iterator[Finding]:
+    """Errors for keys that need a table of items, in a spec that has none."""
+    fix = 'Remove it, or add "items".'
+    for number, trait in enumerate(spec.traits):
+        for key in ("column", "bins"):
+            if getattr(trait, key) is not None and trait.values is not None:
+                message = f'"{key}" reads a column, but the spec has no items.'
+                yield error("column", f"traits[{number}].{key}", message, fix)
+    if isinstance(spec.outcomes, OutcomeColumns):
+        message = "The outcomes are columns of the items, but the spec has no items."
+        yield error("column", "outcomes.columns", message, 'Give the outcomes a "path".')
+
+
+def _open(spec: PartialSpec, sources: Sources) -> Table | InlineItems:
+    columns = [trait.column or trait.name for trait in spec.traits]
+    if isinstance(spec.outcomes, OutcomeColumns):
+        columns += spec.outcomes.columns
+    if not isinstance(spec.items, ItemsFile):
+        return InlineItems(spec.items or [], columns)
+    if sources.items is not None:
+        return sources.items
+
+    from traitlattice._tables.reader import read_table
+
+    expected = [spec.items.id, *columns] if spec.items.id else columns
+    return read_table(sources.folder / spec.items.path, spec.items, expect=expected)
+
+
+def _read_ids(spec: PartialSpec, table: Table | InlineItems) -> Sequence[str]:
+    if isinstance(table, InlineItems):
+        return table.ids("id") if table.find("id") else RowNumbers(table.height)
+    if isinstance(spec.items, ItemsFile) and spec.items.id:
+        return ColumnIds(table.ids(spec.items.id))
+    return RowNumbers(table.height)
+
+
+def _read_trait(
+    spec: TraitSpec, table: Table | InlineItems, place: str, findings: list[Finding]
+) -> Trait:
+    column = spec.column or spec.name
+    if spec.values is not None:
+        message = f'{quoted(spec.name)} lists "values", but the spec has items to take them from.'
+        fix = 'Remove "values", or remove "items" to get every consistent combination.'
+        findings.append(error("values", f"{place}.values", message, fix))
+    if spec.bins is None:
+        return labelled_trait(spec, *table.labels(column), place, findings)
+    for low, high in pairwise(spec.bins):
+        if low >= high:
+            message = f"The cut points must ascend, but {high:g} follows {low:g}."
+            raise SpecError(
+                [error("bins", f"{place}.bins", message, "Sort them, without repeats.")]
+            )
+    return binned_trait(spec.name, table.numbers(column), spec.bins)
+
+
+def _column_outcomes(spec: OutcomeColumns, table: Table | InlineItems) -> Outcomes:
+    place = "outcomes.columns"
+    if repeated := [name for name, count in Counter(spec.columns).items() if count > 1]:
+        message = f"The columns repeat {listed(repeated)}."
+        raise SpecError([error("column", place, message, "List each once.")])
+    if (cells := len(spec.columns) * table.height) > MAX_CELLS:
+        message = f"These make {cells:,} cells, and the limit is {MAX_CELLS:,} outcome cells."
+        raise SpecError([error("limit", place, message, "List fewer columns.")])
+    outcomes = Outcomes.from_matrix(table.matrix(spec.columns), spec.columns, spec.goal)
+    if not outcomes.rounds:
+        message = f"There are no outcomes: every cell of {listed(spec.columns)} is missing."
+        raise SpecError([error("column", place, message, "Name columns that hold numbers.")])
+    return outcomes
+
+
+def _file_outcomes(
+    spec: OutcomesFile, ids: Sequence[str], sources: Sources, findings: list[Finding]
+) -> Outcomes:
+    from traitlattice._tables.outcomes import outcomes_from_table, read_outcomes
+
+    layout = spec.model_dump(include={"round", "item", "value", "columns", "goal", "date_order"})
+    if sources.outcomes is None:
+        outcomes, notes = read_outcomes(sources.folder / spec.path, spec, ids, **layout)
+    else:
+        outcomes, notes = outcomes_from_table(sources.outcomes, ids, **layout)
+    findings += [_from_text(text, "outcomes") for text in notes]
+    return outcomes

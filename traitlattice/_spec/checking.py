@@ -1,0 +1,86 @@
+"""A spec's check as a result that people and programs can read."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from traitlattice._axioms.findings import Finding, errors_in
+from traitlattice._lattice.closed_sets import members
+from traitlattice._spec.examination import Examination
+from traitlattice._spec.loading import Folder, SpecSource, examine
+from traitlattice._tabular import Tabular
+from traitlattice._text import counted, printable, quoted
+
+_SEVERITIES = ("error", "warning", "note")
+
+
+class TraitSummary(BaseModel):
+    """A trait as it was understood."""
+
+    model_config = ConfigDict(frozen=True)
+
+    name: str
+    classes: int | None = Field(description="Null if the trait could not be read.")
+    requires: list[str] = Field(description="The primitives that the spec writes out.")
+    primitives: list[str] = Field(description="All primitives: the transitive closure.")
+
+
+class CheckReport(BaseModel, Tabular):
+    """Everything that a check found, errors first. It is true when the spec loads."""
+
+    model_config = ConfigDict(frozen=True)
+
+    ok: bool = Field(description="Whether no finding is an error.")
+    name: str
+    items: int | None = Field(description="Null if the items could not be read.")
+    rounds: int | None = Field(description="Null if there are no readable outcomes.")
+    traits: list[TraitSummary]
+    findings: list[Finding]
+
+    @property
+    def verdict(self) -> str:
+        """The result in a sentence."""
+        if errors := errors_in(self.findings):
+            return f"{quoted(self.name)} is not valid: {counted(len(errors), 'error')}."
+        sizes = [counted(self.items or 0, "item"), counted(len(self.traits), "trait")]
+        sizes += [f"{counted(self.rounds, 'round')} of outcomes"] if self.rounds else []
+        return f"{quoted(self.name)} is valid: {', '.join(sizes)}."
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        return "\n".join([*(f"{x.severity}: {x}" for x in self.findings), self.verdict])
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return {key: [getattr(x, key) for x in self.findings] for key in Finding.model_fields}
+
+    def _caption(self) -> str:
+        return self.verdict
+
+
+def check(spec: SpecSource, *, strict: bool = False, folder: Folder | None = None) -> CheckReport:
+    """Check a spec as `load` does, but report its violations instead of raising them.
+
+    With `strict`, each trait must also write out the primitives that follow by transitivity.
+    """
+    found = examine(spec, folder, strict=strict)
+    ids, outcomes = found.catalogue.ids, found.catalogue.outcomes
+    return CheckReport(
+        ok=not errors_in(found.findings),
+        name=printable(found.name),
+        items=None if ids is None else len(ids),
+        rounds=None if outcomes is None else len(outcomes.rounds),
+        traits=[_summary(found, trait) for trait in range(len(found.names))],
+        findings=sorted(found.findings, key=lambda finding: _SEVERITIES.index(finding.severity)),
+    )
+
+
+def _summary(found: Examination, number: int) -> TraitSummary:
+    trait = found.catalogue.traits[number] if found.catalogue.traits else None
+    return TraitSummary(
+        name=found.names[number],
+        classes=len(trait.labels) if trait else None,
+        requires=[found.names[p] for p in members(found.requires.direct[number])],
+        primitives=[found.names[p] for p in members(found.requires.closed[number])],
+    )

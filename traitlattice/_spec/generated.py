@@ -1,0 +1,149 @@
+"""A catalogue without items: each trait's values, and the primitives' values that they imply."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from traitlattice._axioms.findings import (
+    Finding,
+    SpecError,
+    at_most,
+    error,
+    listed,
+    nearest,
+    warning,
+)
+from traitlattice._axioms.requires import Requires
+from traitlattice._errors import DataError
+from traitlattice._lattice.closed_sets import members
+from traitlattice._spec.combinations import Relation, combinations
+from traitlattice._spec.inline import coded, label_of
+from traitlattice._spec.labels import class_key, labelled_trait
+from traitlattice._spec.models import TraitSpec
+from traitlattice._spec.places import place_of
+from traitlattice._structure.partition import Codes, Trait, dense_codes
+from traitlattice._text import counted, quoted
+
+
+def generate(
+    specs: Sequence[TraitSpec], requires: Requires, findings: list[Finding]
+) -> list[Trait] | None:
+    """The traits of every consistent combination of values, or None after adding errors."""
+    values = _Values(specs, requires)
+    # A trait has more primitives than any of its primitives, so in this order they precede it.
+    for trait in sorted(range(len(specs)), key=lambda trait: requires.closed[trait].bit_count()):
+        if all(primitive in values.relations for primitive in members(requires.closed[trait])):
+            values.add(trait, findings)
+    if len(values.relations) < len(specs):
+        return None
+    required = {primitive for mask in requires.closed for primitive in members(mask)}
+    try:
+        columns = combinations(
+            [values.relations[t] for t in range(len(specs)) if t not in required]
+        )
+    except DataError as problem:
+        fix = 'List fewer values, or give the items that exist under "items".'
+        findings.append(error("limit", "traits", str(problem), fix))
+        return None
+    if not len(columns[0]):
+        message = "No combination of the values is consistent, so there are no items."
+        fix = "Let traits that share a primitive have values under the same labels of it."
+        findings.append(error("consistency", "traits", message, fix))
+        return None
+    return [
+        _used(trait, spec.name, columns[trait], values.labels[trait], findings)
+        for trait, spec in enumerate(specs)
+    ]
+
+
+def _used(trait: int, name: str, codes: Codes, labels: list[str], findings: list[Finding]) -> Trait:
+    counts = np.bincount(codes, minlength=len(labels))
+    if counts.all():
+        return Trait(name, codes, labels)
+    unused = [labels[code] for code in np.flatnonzero(counts == 0)]
+    message = f"No item has {counted(len(unused), 'value')} of {quoted(name)}: {listed(unused)}."
+    fix = "A trait that requires it needs a value that belongs there."
+    findings.append(warning("unused-value", f"traits[{trait}].values", message, fix))
+    return Trait(name, dense_codes(codes), [labels[code] for code in np.flatnonzero(counts)])
+
+
+class _Values:
+    """The traits read so far. Row c of a trait's relation holds all that its class c implies."""
+
+    def __init__(self, specs: Sequence[TraitSpec], requires: Requires) -> None:
+        self.specs = specs
+        self.requires = requires
+        self.labels: dict[int, list[str]] = {}
+        self.codes: dict[int, dict[str, int]] = {}
+        self.relations: dict[int, Relation] = {}
+
+    def add(self, trait: int, findings: list[Finding]) -> None:
+        """Read a trait whose primitives have been read."""
+        spec, place = self.specs[trait], f"traits[{trait}].values"
+        if spec.values is None or (self.requires.direct[trait] and isinstance(spec.values, list)):
+            findings.append(self._missing_values(trait))
+            return
+        try:
+            labels = [label_of(x, "traits", trait, "values", i) for i, x in enumerate(spec.values)]
+            own = labelled_trait(spec, *coded(labels), place, findings)
+            rows: list[dict[int, int]] = [{trait: code} for code in range(len(own.labels))]
+            errors = at_most(self._fill(trait, own.codes, rows))
+        except SpecError as problem:
+            errors = list(problem.findings)
+        findings += errors
+        if not errors:
+            self.labels[trait] = list(own.labels)
+            self.codes[trait] = {class_key(x, spec): code for code, x in enumerate(own.labels)}
+            self.relations[trait] = {
+                column: np.array([row[column] for row in rows], dtype=np.int32)
+                for column in rows[0]
+            }
+
+    def _missing_values(self, trait: int) -> Finding:
+        spec = self.specs[trait]
+        if spec.values is None:
+            message = f'The spec has no "items", and {quoted(spec.name)} lists no "values".'
+            fix = 'Add "items", or list the values of every trait.'
+            return error("missing-key", f"traits[{trait}]", message, fix)
+        sample = ", ".join(f"{quoted(name)}: ..." for name in spec.requires)
+        message = f"{quoted(spec.name)} requires other traits, but its values are a plain list."
+        fix = f'Say where each belongs: "values": {{"label": {{{sample}}}, ...}}.'
+        return error("type", f"traits[{trait}].values", message, fix)
+
+    def _fill(self, trait: int, codes: Codes, rows: list[dict[int, int]]) -> Iterator[Finding]:
+        """Add to each class's row the classes of its primitives."""
+        values = self.specs[trait].values
+        if not isinstance(values, dict):
+            return
+        primitives = {self.specs[p].name: p for p in members(self.requires.closed[trait])}
+        for code, (label, given) in zip(codes, values.items(), strict=True):
+            path = ["traits", trait, "values", label]
+            place = place_of(path)
+            errors = [
+                self._assign(rows[code], primitives, name, label_of(cell, *path, name), place)
+                for name, cell in given.items()
+            ]
+            yield from filter(None, errors)
+            missing = [name for name, p in primitives.items() if p not in rows[code]]
+            if missing and not any(errors):
+                message = f"{quoted(label)} has no label for {listed(missing)}."
+                yield error("missing-key", place, message, "Give one for each primitive.")
+
+    def _assign(
+        self, row: dict[int, int], primitives: dict[str, int], name: str, label: str, place: str
+    ) -> Finding | None:
+        if name not in primitives:
+            fix = nearest(name, list(primitives), "primitives") + " Or add it to requires."
+            return error("unknown-trait", place, f"{quoted(name)} is not a primitive here.", fix)
+        primitive = primitives[name]
+        code = self.codes[primitive].get(class_key(label, self.specs[primitive]))
+        if code is None:
+            message = f"{quoted(label)} is not among the values of {quoted(name)}."
+            fix = nearest(label, self.labels[primitive], "values")
+            return error("unknown-value", place, message, fix)
+        for column, implied in self.relations[primitive].items():
+            if row.setdefault(column, implied[code]) != implied[code]:
+                both = listed([self.labels[column][c] for c in (row[column], implied[code])])
+                message = f"It belongs to more than one {quoted(self.specs[column].name)}: {both}."
+                return error("consistency", place, message, "Correct one of its labels.")
+        return None
