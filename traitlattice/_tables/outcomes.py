@@ -1,0 +1,233 @@
+"""From a table of outcomes, long or wide, to sparse losses by round."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+import polars as pl
+
+from bandits._arrays import Floats, Ints
+from traitlattice._errors import DataError
+from traitlattice._structure.ids import ColumnIds
+from traitlattice._structure.outcomes import Goal, Outcomes
+from traitlattice._tables.cells import header_key, tidy
+from traitlattice._tables.grid import SUMMARY
+from traitlattice._tables.limits import LONG_OUTCOMES, WIDE_OUTCOMES
+from traitlattice._tables.numbers import NotNumbers
+from traitlattice._tables.options import DateOrder, ReadOptions
+from traitlattice._tables.reader import read_table
+from traitlattice._tables.rounds import order_rounds
+from traitlattice._tables.table import Table, positions
+from traitlattice._text import counted, quoted
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """Outcomes as the table has them: in any order, with repeats, and NaN where missing."""
+
+    labels: list[str]
+    label_place: Callable[[int], str]
+    rounds: Ints
+    items: Ints
+    values: Floats
+
+
+def read_outcomes(
+    path: str | Path,
+    options: ReadOptions | None,
+    ids: Sequence[str],
+    *,
+    round: str | None = None,
+    item: str | None = None,
+    value: str | None = None,
+    columns: Sequence[str] | None = None,
+    goal: Goal = "minimize",
+    date_order: DateOrder | None = None,
+) -> tuple[Outcomes, list[str]]:
+    """Read a file of outcomes for the items `ids`. See `outcomes_from_table`."""
+    expect = [name for name in (round, item, value, *(columns or ())) if name is not None]
+    limit = WIDE_OUTCOMES if value is None else LONG_OUTCOMES
+    table = read_table(path, options, expect=expect, limit=limit)
+    return outcomes_from_table(
+        table,
+        ids,
+        round=round,
+        item=item,
+        value=value,
+        columns=columns,
+        goal=goal,
+        date_order=date_order,
+    )
+
+
+def outcomes_from_table(
+    table: Table,
+    ids: Sequence[str],
+    *,
+    round: str | None = None,
+    item: str | None = None,
+    value: str | None = None,
+    columns: Sequence[str] | None = None,
+    goal: Goal = "minimize",
+    date_order: DateOrder | None = None,
+) -> tuple[Outcomes, list[str]]:
+    """The outcomes of the items `ids`, and notes on them. The columns named give the form:
+
+    - `round`, `item` and `value`: long. Without `round`, all the rows are one round.
+    - `item`: wide, a row an item. Each of `columns` (by default, all the others) is a round.
+    - `round`: wide, a row a round. Each of `columns` (by default, all the others) is an item.
+    """
+    known = tidy(
+        ids.series if isinstance(ids, ColumnIds) else pl.Series(list(ids), dtype=pl.String)
+    )
+    if item is not None and value is not None and columns is None:
+        cells = _long(table, known, round, item, value)
+    elif item is not None and round is None and value is None:
+        cells = _row_an_item(table, known, item, columns)
+    elif round is not None and item is None and value is None:
+        cells = _row_a_round(table, known, round, columns)
+    else:
+        raise DataError(
+            f'{table.name}: name "round", "item" and "value" for a long table, only "item" if it '
+            'has a row an item, or only "round" if it has a row a round.'
+        )
+    if item is not None and columns is not None:  # rounds that were listed keep that order
+        ranks: Ints = np.arange(len(cells.labels))
+    else:
+        ranks = order_rounds(cells.labels, date_order, cells.label_place, table.notes)
+    return _gather(cells, ranks, len(known), goal, table), table.notes
+
+
+def _long(table: Table, known: pl.Series, round: str | None, item: str, value: str) -> _Cells:
+    items = _items(table, known, item)
+    if round is None:
+        rounds, labels = np.zeros(table.height, dtype=np.int32), [table.column(value)]
+        return _Cells(labels, lambda _: table.name, rounds, items, table.numbers(value))
+    return _Cells(*_rounds(table, round), items, table.numbers(value))
+
+
+def _row_an_item(
+    table: Table, known: pl.Series, item: str, columns: Sequence[str] | None
+) -> _Cells:
+    headers = _value_columns(table, item, columns)
+    for summary in filter(SUMMARY.fullmatch, headers if columns is None else ()):
+        table.notes.append(
+            f"{table.name}: the column {quoted(summary)} was read as a round. If it sums up the "
+            'others, list those in "columns".'
+        )
+    items = _items(table, known, item)
+    rounds, rows, values = _observed(table, headers)
+    return _Cells(headers, lambda _: f"{table.name}, header row", rounds, items[rows], values)
+
+
+def _row_a_round(
+    table: Table, known: pl.Series, round: str, columns: Sequence[str] | None
+) -> _Cells:
+    headers = _value_columns(table, round, columns)
+    names = pl.Series(headers, dtype=pl.String)
+    items = positions(names, known)
+    if (items < 0).any():  # headers may be in another letter case, if that leaves no doubt
+        keys = pl.Series([header_key(label) for label in known], dtype=pl.String)
+        sure = keys.is_unique()
+        found = positions(pl.Series([header_key(h) for h in headers]), keys.filter(sure))
+        items = np.where(items < 0, np.append(np.flatnonzero(sure), -1)[found], items)
+    if (items < 0).any():
+        _refuse_unknown(names, items, known, lambda _: f"{table.name}, header row")
+    labels, place, rounds = _rounds(table, round)
+    numbers, rows, values = _observed(table, headers)
+    return _Cells(labels, place, rounds[rows], items[numbers], values)
+
+
+def _value_columns(table: Table, key: str, columns: Sequence[str] | None) -> list[str]:
+    key = table.column(key)
+    named = table.columns if columns is None else map(table.column, columns)
+    if headers := [header for header in dict.fromkeys(named) if header != key]:
+        return headers
+    raise DataError(
+        f"{table.name} has no outcomes: there is no column beside {quoted(key)}.\n"
+        '  If the file has more columns, set "delimiter" or "header_row".'
+    )
+
+
+def _observed(table: Table, headers: list[str]) -> tuple[Ints, Ints, Floats]:
+    """The column, row and value of each cell that is not missing."""
+    try:
+        matrix = table.matrix(headers)
+    except NotNumbers as error:
+        raise DataError(
+            f'{error} If the column holds no outcomes, list those that do in "columns".'
+        ) from None
+    columns, rows = np.nonzero(~np.isnan(matrix))
+    return columns, rows, matrix[columns, rows]
+
+
+def _rounds(table: Table, column: str) -> tuple[list[str], Callable[[int], str], Ints]:
+    table.refuse_blanks(column, "round")
+    codes, labels = table.labels(column)
+    return labels, lambda code: table.place(int(np.argmax(codes == code)), column), codes
+
+
+def _items(table: Table, known: pl.Series, column: str) -> Ints:
+    table.refuse_blanks(column, "item")
+    names = table.text(column)
+    items = positions(names, known)
+    if (items < 0).any():
+        _refuse_unknown(names, items, known, lambda row: table.place(row, column))
+    return items
+
+
+def _loosely(labels: pl.Series) -> pl.Series:
+    return labels.str.to_lowercase().str.replace_all(r"^0+\B|\.0*$", "")
+
+
+def _refuse_unknown(
+    names: pl.Series, items: Ints, known: pl.Series, place: Callable[[int], str]
+) -> NoReturn:
+    index = int(np.argmax(items < 0))
+    unknown = names.filter(items < 0).unique(maintain_order=True)
+    near = known.filter(_loosely(known) == _loosely(unknown.head(1))[0])
+    others = ", ".join(map(quoted, unknown[1:4])) + (", ..." if len(unknown) > 4 else "")
+    raise DataError(
+        f"{place(index)}: {quoted(unknown[0])} is not an item of the catalogue"
+        + (f", and the same goes for {len(unknown) - 1:,} more: {others}" if others else "")
+        + (
+            f".\n  The catalogue has {quoted(near[0])}. Ids are text: spell them alike in both."
+            if len(near)
+            else f".\n  Its ids look like {quoted(known[0])}. Add the item, or remove its outcomes."
+        )
+    )
+
+
+def _gather(cells: _Cells, ranks: Ints, size: int, goal: Goal, table: Table) -> Outcomes:
+    """Sort the cells by round and item, drop the missing ones, and average the repeats."""
+    observed = ~np.isnan(cells.values)
+    if not observed.any():
+        raise DataError(f"{table.name} has no outcomes: every value is missing.")
+    keys = (ranks[cells.rounds].astype(np.int64) * size + cells.items)[observed]
+    values = cells.values[observed]
+    if (keys[1:] < keys[:-1]).any():
+        order = np.argsort(keys, kind="stable")
+        keys, values = keys[order], values[order]
+    label_of_rank = np.unique(ranks, return_index=True)[1]
+    if (repeats := keys[1:] == keys[:-1]).any():
+        label = cells.labels[label_of_rank[keys[np.argmax(repeats)] // size]]
+        firsts = np.flatnonzero(np.append(True, ~repeats))
+        counts = np.diff(firsts, append=len(keys))
+        table.notes.append(
+            f"{table.name}: where an item has several values in one round, they were averaged "
+            f"({counted(int((counts > 1).sum()), 'cell')}, the first in round {quoted(label)})."
+        )
+        keys, values = keys[firsts], np.add.reduceat(values / np.repeat(counts, counts), firsts)
+    rounds, items = np.divmod(keys, size)
+    starts = np.flatnonzero(np.diff(rounds, prepend=-1))
+    if empty := len(label_of_rank) - len(starts):
+        table.notes.append(f"{table.name}: {counted(empty, 'round')} with no values went unused.")
+    return Outcomes(
+        rounds=[cells.labels[index] for index in label_of_rank[rounds[starts]].tolist()],
+        starts=np.append(starts, len(keys)).astype(np.int64),
+        items=items.astype(np.int32),
+        losses=0.0 - values if goal == "maximize" else values,
+        goal=goal,
+    )

@@ -1,0 +1,150 @@
+"""Reading a table from an xlsx workbook, with stored numbers kept apart from text."""
+
+import zipfile
+import zlib
+from collections.abc import Collection
+from typing import Literal
+from xml.etree.ElementTree import ParseError
+
+import fastexcel
+import numpy as np
+import polars as pl
+
+from traitlattice._errors import DataError
+from traitlattice._tables.cells import header_key, mixed
+from traitlattice._tables.grid import Grid, to_table
+from traitlattice._tables.limits import Limit, check_expansion
+from traitlattice._tables.options import ReadOptions
+from traitlattice._tables.sheet_xml import Survey, sheet_parts, survey
+from traitlattice._tables.source import SUPPORTED, Source
+from traitlattice._tables.table import Table
+from traitlattice._text import quoted
+
+# Past this many cells, a sheet is read only if its XML is large enough to fill a fair part of them.
+_ALWAYS_LAID_OUT = 5_000_000
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    ParseError,
+    RuntimeError,
+    UnicodeError,
+    fastexcel.FastExcelError,
+    pl.exceptions.PanicException,
+)
+
+
+def read_workbook(
+    source: Source, options: ReadOptions, expect: Collection[str], limit: Limit
+) -> Table:
+    """The sheet that `options` names, or else the only one that holds the expected table."""
+    try:
+        book = _Workbook(source, limit)
+        if options.sheet is not None:
+            return book.table(book.sheet(options.sheet), options.header_row, expect)
+        return _only_table(book, options.header_row, expect)
+    except _DAMAGE as error:
+        raise DataError(
+            f"{source.name} is not a readable xlsx workbook ({str(error).partition(chr(10))[0]})."
+            f"\n  {SUPPORTED}"
+        ) from None
+
+
+class _Workbook:
+    def __init__(self, source: Source, limit: Limit) -> None:
+        self.name, self.limit = source.name, limit
+        stream = source.unpacked()
+        self.archive = zipfile.ZipFile(stream)
+        members = self.archive.infolist()
+        check_expansion(
+            self.name, sum(m.compress_size for m in members), sum(m.file_size for m in members)
+        )
+        self.parts = sheet_parts(self.archive)
+        stream.seek(0)
+        self.reader = fastexcel.read_excel(stream.read())
+
+    def sheet(self, wanted: str | int) -> str:
+        names = list(self.parts)
+        matches = [name for name in names if header_key(name) == header_key(str(wanted))]
+        if isinstance(wanted, int) and wanted <= len(names):
+            return names[wanted - 1]
+        if matches:
+            return wanted if wanted in matches else matches[0]
+        raise DataError(
+            f"{self.name} has no sheet {quoted(wanted)}.\n"
+            f'  Set "sheet" to one of {", ".join(map(quoted, names))}.'
+        )
+
+    def table(self, sheet: str, header_row: int | None, expect: Collection[str]) -> Table:
+        name = f"{self.name}, sheet {quoted(sheet)}" if len(self.parts) > 1 else self.name
+        found = survey(self.archive, self.parts[sheet], name, self.limit)
+        size = self.archive.getinfo(self.parts[sheet]).file_size
+        if found.last_row * found.width > max(_ALWAYS_LAID_OUT, size):
+            raise DataError(
+                f"{name} spans {found.last_row:,} rows and {found.width:,} columns, nearly all "
+                "empty.\n  Remove the stray cells far from the table, or save it as CSV."
+            )
+        if found.unsaved:
+            raise DataError(
+                f"{name}: the formula in cell {found.unsaved} has no stored result.\n"
+                "  Open the workbook in a spreadsheet program and save it, which computes them."
+            )
+        return to_table(self._grid(sheet, found), name, header_row, expect)
+
+    def _grid(self, sheet: str, found: Survey) -> Grid:
+        # Asked for text, fastexcel rounds numbers to nine decimals. Asked for numbers, it turns
+        # the text "007" into 7. Only its booleans tell stored numbers from text.
+        text, width, left = self._cells(sheet, "string")
+        if not len(text):
+            return Grid.of_filled_rows(text, np.zeros(0, dtype=int), np.zeros(0, dtype=int))
+        is_number = self._cells(sheet, "boolean")[0].is_not_null() & ~text.is_in(["true", "false"])
+        number = self._cells(sheet, "float")[0].set(~is_number.fill_null(False), None)
+        height = len(text) // width
+        text = text.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "${1}")
+        if found.errors:
+            places = [(column - left) * height + row - 1 for row, column in found.errors]
+            text = text.scatter(places, list(found.errors.values()))
+        origins = np.arange(len(text)).reshape(width, height)
+        for column, first, last in found.merges:  # a label merged down its rows belongs to each
+            if 0 <= column - left < width and 0 < first <= height:
+                origins[column - left, first:last] = origins[column - left, first - 1]
+        cells = mixed(text, number).gather(origins.T.ravel())
+        return Grid.of_filled_rows(cells, np.full(height, width), np.arange(1, height + 1))
+
+    def _cells(
+        self, sheet: str, kind: Literal["string", "float", "boolean"]
+    ) -> tuple[pl.Series, int, int]:
+        """The cells column after column, the number of columns, and the index of the first."""
+        loaded = self.reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=kind)
+        if not loaded.width:
+            return pl.Series(dtype=pl.String), 0, 0
+        columns = loaded.to_polars().get_columns()
+        return pl.concat(columns), len(columns), loaded.selected_columns[0].absolute_index
+
+
+def _only_table(book: _Workbook, header_row: int | None, expect: Collection[str]) -> Table:
+    """Of several sheets, those with the most expected columns count; notes have one column."""
+    tables: dict[str, Table] = {}
+    errors: list[DataError] = []
+    for sheet, part in book.parts.items():
+        try:
+            if "chartsheets/" not in part:
+                tables[sheet] = book.table(sheet, header_row, expect)
+        except DataError as error:
+            errors.append(error)
+    scores = {
+        sheet: (sum(table.find(column) is not None for column in expect), len(table.columns) > 1)
+        for sheet, table in tables.items()
+    }
+    best = max(scores.values(), default=(0, False))
+    faults = [error for error in errors if " is empty: " not in str(error)]
+    if not tables or (faults and (best[0] < len(expect) or not expect)):
+        raise (faults or errors or [DataError(f"{book.name} is empty: it has no sheets.")])[0]
+    chosen = [sheet for sheet, score in scores.items() if score == best]
+    if len(chosen) > 1:
+        raise DataError(
+            f"{book.name} has more than one sheet that could be the table.\n"
+            f'  Set "sheet" to one of {", ".join(map(quoted, chosen))}.'
+        )
+    return tables[chosen[0]]
