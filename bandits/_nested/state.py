@@ -1,0 +1,153 @@
+"""What a learner on a tree keeps between rounds, and the bookkeeping that all of them share.
+
+Losses and weights are held in units of the largest scale.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bandits._arrays import Floats, Ints
+from bandits._jit import inlined, kernel
+from bandits._nested.nodes import Nodes, new_nodes
+from bandits._random import Seed, Stream, new_stream
+from bandits._solver import EXACT, ROUGH, climb, solve, weigh
+from bandits._tree import Tree
+
+LEVEL = np.dtype(
+    [
+        ("scale", "f8"),  # σ_j, or R_j under semi-bandit feedback
+        ("chance", "f8"),  # of being sampled in a round: δ_j or ξ_j
+        ("rate", "f8"),  # the weight at round t is rate √max(t, onset) ...
+        ("onset", "f8"),
+        ("spread", "f8"),  # ... times this: s_j under adaptive tuning, else the scale
+        ("weight", "f8"),  # μ_j
+        ("squares", "f8"),  # the sum of the squared gaps seen here
+        ("gaps", "f8"),  # and their number
+        ("stray", "f8"),  # the latest loss or gap that broke the scale, or 0
+    ]
+)
+PROGRESS = np.dtype(
+    [
+        ("rounds", "f8"),  # told, less what was forgotten
+        ("waited", "i8"),  # rounds since the last full solve
+        ("stretch", "f8"),  # how much the weights have grown since then
+        ("limit", "f8"),  # anything larger is an outlier
+    ]
+)
+
+ROUNDING = 1e-9  # by which a loss may pass its scale unremarked
+
+_FIRST_LIMIT = 10.0
+_LIMIT_GROWTH = 4.0
+_LAST_LIMIT = 1e100
+
+
+class State(NamedTuple):
+    nodes: Nodes
+    inner: Ints
+    leaf_of_action: Ints
+    levels: NDArray[Any]
+    solved_weights: Floats  # the weights at the last full solve
+    progress: NDArray[Any]  # one record
+    random: Stream
+    unit: float
+    lazy: bool
+    adaptive: bool
+
+
+def new_state(tree: Tree, scales: Floats, seed: Seed, *, lazy: bool, adaptive: bool) -> State:
+    """The state before any round. The caller goes on to set each level's rate."""
+    nodes, inner = new_nodes(tree)
+    unit = max(tree.scales) or 1.0
+    levels, progress = np.zeros(tree.depth, LEVEL), np.zeros(1, PROGRESS)
+    levels["scale"] = levels["spread"] = scales / unit
+    levels["chance"] = 1.0
+    progress["limit"] = _FIRST_LIMIT * max(tree.scales) / unit
+    weights, random = np.zeros(tree.depth), new_stream(seed)
+    return State(
+        nodes, inner, tree.leaf_of_action, levels, weights, progress, random, unit, lazy, adaptive
+    )
+
+
+@kernel
+def tamed(progress: NDArray[Any], value: float, ordinary: float) -> float:
+    """`value`, or the `ordinary` size with its sign if it is an outlier.
+
+    Each outlier widens the limit. So a few do no harm however huge they are, and large values
+    that keep coming are soon taken as they are.
+    """
+    limit = progress[0].limit
+    if abs(value) <= limit:
+        return value
+    progress[0].limit = min(_LIMIT_GROWTH * (limit or abs(value)), _LAST_LIMIT)
+    return math.copysign(ordinary, value)
+
+
+@kernel
+def raise_weights(levels: NDArray[Any], rounds: float) -> None:
+    """Set the weights for the round that follows so many `rounds`. They never fall."""
+    for j in range(len(levels)):
+        level = levels[j]
+        wanted = level.rate * level.spread * math.sqrt(max(rounds + 1.0, level.onset))
+        level.weight = max(level.weight, wanted)
+
+
+@inlined
+def count_round(state: State) -> None:
+    """Move on to the next round."""
+    state.progress[0].rounds += 1.0
+    state.progress[0].waited += 1
+    raise_weights(state.levels, state.progress[0].rounds)
+
+
+@kernel
+def adopt_weights(state: State) -> None:
+    """Begin a full solve, at the weights as they now stand."""
+    for j in range(len(state.levels)):
+        state.solved_weights[j] = state.levels[j].weight
+    state.progress[0].waited = 0
+    state.progress[0].stretch = 1.0
+
+
+@kernel
+def solve_in_full(state: State) -> None:
+    """Take the FTRL step over the whole tree."""
+    adopt_weights(state)
+    weigh(state.nodes, state.solved_weights)
+    solve(state.nodes, state.inner, ROUGH if state.lazy else EXACT)
+
+
+@kernel
+def _movement(levels: NDArray[Any], solved_weights: Floats) -> tuple[float, float]:
+    """Since the last full solve: the weights' common growth, and their worst skew from it."""
+    now = then = 0.0
+    least, most = math.inf, 0.0
+    for j in range(len(levels)):
+        if levels[j].weight > 0.0:
+            now += levels[j].weight
+            then += solved_weights[j]
+            growth = levels[j].weight / solved_weights[j]
+            least, most = min(least, growth), max(most, growth)
+    if most == 0.0 or most == math.inf:
+        return 1.0, most
+    return now / then, most / least
+
+
+@inlined
+def follow_losses(state: State, node: int) -> None:
+    """Bring the shares up to date after losses were added at `node` or above it.
+
+    A lazy round climbs that one path. A climb follows the weights' common growth exactly, so a
+    full solve is needed only to change their ratios and to refresh seldom visited branches.
+    """
+    stretch, skew = _movement(state.levels, state.solved_weights)
+    waited, size = state.progress[0].waited, len(state.nodes)
+    affordable = waited >= min(size / 20, 0.75 * state.progress[0].rounds)
+    if not state.lazy or waited >= size or skew > 4.0 or (skew > 1.1 and affordable):
+        solve_in_full(state)
+    else:
+        state.progress[0].stretch = stretch
+        climb(state.nodes, node, -1, stretch)
