@@ -12,12 +12,18 @@ import numpy as np
 from bandits._arrays import Bools, Floats, Ints
 from bandits._errors import BanditsError
 from bandits._learner.catalogue import Catalogue
-from bandits._learner.changing import changed_arguments, count_arrivals
-from bandits._learner.checks import checked_loss, checked_losses, whole_number
+from bandits._learner.changing import changed_arguments, count_arrivals, lookalikes
+from bandits._learner.checks import (
+    checked_loss,
+    checked_losses,
+    naming_row,
+    paired_rows,
+    whole_number,
+)
 from bandits._learner.hooks import Hooks
 from bandits._learner.insight import Beliefs, BranchStanding, ItemStanding
 from bandits._learner.ledger import Ledger
-from bandits._learner.ticket import ClosedTicketError, LossError, Ticket, TicketError
+from bandits._learner.ticket import ClosedTicketError, LossError, Ticket
 
 _FORGETTINGS_A_HALF_LIFE = 16
 
@@ -99,21 +105,15 @@ class Learner(Hooks):
 
     def tell_many(self, tickets: Iterable[Ticket | int], losses: Iterable[Iterable[float]]) -> None:
         """Tell each ticket its row of `losses`: all of them, or none if one is refused."""
-        tickets, rows = list(tickets), list(losses)
-        if len(tickets) != len(rows):
-            raise LossError(
-                f"Each of {len(tickets)} tickets needs a row, but got {len(rows)} rows."
-            )
+        rows = paired_rows(tickets, losses)
         with self._lock:
             checked: dict[int, list[float]] = {}
-            for position, (ticket, row) in enumerate(zip(tickets, rows, strict=True)):
-                try:
+            for index, (ticket, row) in enumerate(rows):
+                with naming_row(f"Row {index}"):
                     number = self._ledger.find_untold(ticket)
                     if number in checked:
                         raise ClosedTicketError(f"Ticket {number} is in the batch twice.")
                     checked[number] = checked_losses(row, self.loss_count)
-                except (TicketError, LossError) as error:
-                    raise type(error)(f"Row {position}: {error} Nothing was told.") from None
             for number, values in checked.items():
                 self._settle(number, values)
 
@@ -121,7 +121,7 @@ class Learner(Hooks):
         """Tell one of a ticket's losses, counting from 0. The last to arrive closes the ticket."""
         with self._lock:
             number = self._ledger.find(ticket)
-            if not hasattr(position, "__index__") or not 0 <= position < self.loss_count:
+            if position not in range(self.loss_count):
                 raise LossError(f"position runs from 0 to {self.loss_count - 1}, not {position!r}.")
             parts = self._ledger.parts.get(number, {})
             if position in parts:
@@ -149,14 +149,20 @@ class Learner(Hooks):
         *,
         paths: Sequence[Sequence[Hashable]] | Ints | None = None,
         features: Any = None,
+        like: Iterable[Any] | None = None,
     ) -> list[int]:
         """Add items, keeping what was learned, and return their action numbers.
 
         Describe them as the learner's other items were: with ids in `items`, with `paths` in its
         tree, with rows of `features`. Paths may open new branches, and rows may end in new columns.
+        Or, in place of paths and features, name for each one a present item that it is `like`.
         """
         with self._lock:
             first = len(self._catalogue.plays)
+            if like is not None:
+                if paths is not None or features is not None:
+                    raise BanditsError("Describe new items by like, or by paths and features.")
+                paths, features = lookalikes(self._arguments(), self._catalogue.slots(like), first)
             self._change(np.zeros(first, np.bool_), items, paths, features)
             return list(range(first, len(self._catalogue.plays)))
 

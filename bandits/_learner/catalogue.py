@@ -1,9 +1,9 @@
 """A learner's items: their ids, their numbers, and which of them are retired."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, MutableSequence, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -50,9 +50,7 @@ class Catalogue:
 
     def select(self, items: Any) -> Bools:
         """A mask over the actions, from ids, from action numbers or from such a mask."""
-        if isinstance(items, str) or not isinstance(items, Iterable):
-            raise BanditsError(f"Name the items in a list, as in [{items!r}].")
-        listed = items if isinstance(items, np.ndarray) else _as_list(items)
+        listed = items if isinstance(items, np.ndarray) and items.ndim == 1 else _as_list(items)
         if len(listed) and isinstance(listed[0], bool | np.bool_):
             if len(listed) != len(self.plays):
                 raise BanditsError(
@@ -63,6 +61,14 @@ class Catalogue:
         mask = np.zeros(len(self.plays), np.bool_)
         mask[[self._action(item) for item in _as_list(listed)]] = True
         return mask
+
+    def slots(self, items: Any) -> Ints:
+        """The slots of some items in play, in the order given."""
+        listed = _as_list(items)
+        slots = self.slot_of_action[[self._action(item) for item in listed]]
+        if (slots < 0).any():
+            raise BanditsError(f"Item {listed[slots.argmin()]!r} is retired.")
+        return slots
 
     def _action(self, item: Any) -> int:
         if isinstance(item, str | int) and item in self.action_of_id:
@@ -92,9 +98,8 @@ class Catalogue:
 
 def checked_ids(items: Iterable[Any], count: int) -> Sequence[Any]:
     """`count` distinct ids. A read-only sequence is kept as it is, since it may be lazy."""
-    if isinstance(items, str) or not isinstance(items, Iterable):
-        raise BanditsError(f"items must be a list of ids, as in [{items!r}].")
-    ids = items if isinstance(items, Sequence) and not hasattr(items, "append") else _as_list(items)
+    read_only = isinstance(items, Sequence) and not isinstance(items, str | MutableSequence)
+    ids = cast(Sequence[Any], items) if read_only else _as_list(items)
     if len(ids) != count:
         raise BanditsError(f"items must hold {count:,} ids, one an item, not {len(ids):,}.")
     for kind in set(map(type, ids)):
@@ -106,5 +111,7 @@ def checked_ids(items: Iterable[Any], count: int) -> Sequence[Any]:
     return ids
 
 
-def _as_list(items: Iterable[Any]) -> list[Any]:
+def _as_list(items: Any) -> list[Any]:
+    if isinstance(items, str) or not isinstance(items, Iterable):
+        raise BanditsError(f"Name the items in a list, as in [{items!r}].")
     return [item.item() if isinstance(item, np.generic) else item for item in items]

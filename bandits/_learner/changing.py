@@ -32,6 +32,22 @@ def count_arrivals(arguments: dict[str, Any], paths: Any, features: Any) -> int:
     return max(counts, default=0)
 
 
+def lookalikes(arguments: dict[str, Any], models: Ints, first: int) -> tuple[Any, Any]:
+    """Paths and features for new items beside the actions `models`. `first` is a fresh number."""
+    paths = features = None
+    if (tree := arguments.get("tree")) is not None:
+        table = tree.paths()
+        if table.dtype.kind in "iu":
+            paths = table[models].astype(np.int64)
+            paths[:, -1] = int(table[:, -1].max()) + 1 + np.arange(len(models))
+        else:
+            paths = table[models].astype(object)
+            paths[:, -1] = [f"#{first + i}" for i in range(len(models))]
+    if arguments.get("features") is not None:
+        features = arguments["features"][models]
+    return paths, features
+
+
 def changed_arguments(
     arguments: dict[str, Any], kept: Ints, count: int, paths: Any, features: Any
 ) -> tuple[dict[str, Any], Change]:
@@ -76,7 +92,7 @@ def _match_nodes(old: Tree, new: Tree, actions: Ints) -> Ints:
     for node in np.flatnonzero(nodes[: new.level_starts[-2]] < 0):
         parent = nodes[new.parent[node]]
         if parent >= 0:
-            path = new.path(node)
+            path = new.path(int(node))
             siblings = range(old.first_child[parent], old.first_child[parent + 1])
             nodes[node] = next((twin for twin in siblings if old.path(twin) == path), -1)
     return nodes

@@ -1,12 +1,14 @@
 """Checking what callers pass to a learner."""
 
 import math
-import operator
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from bandits._errors import BanditsError
-from bandits._learner.ticket import LossError
+from bandits._learner.ticket import LossError, Ticket, TicketError, UnknownTicketError
 
 # Larger losses count as this large, so that their squares and sums stay finite.
 LARGEST_LOSS = 1e100
@@ -14,9 +16,9 @@ LARGEST_LOSS = 1e100
 
 def whole_number(name: str, value: Any, *, least: int = 1) -> int:
     """`value` as an int, if it is a whole number of at least `least`."""
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise BanditsError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return operator.index(value)
+    return int(value)
 
 
 def checked_loss(loss: Any) -> float:
@@ -36,7 +38,7 @@ def checked_loss(loss: Any) -> float:
 def checked_losses(losses: Any, count: int) -> list[float]:
     """The `count` losses of a ticket as the kernels take them."""
     if type(losses) is not list:
-        losses = _as_list(losses, count)
+        losses = as_row(losses)
     if len(losses) != count:
         raise LossError(
             f"This ticket takes {count} {'loss' if count == 1 else 'losses'}, not {len(losses)}. "
@@ -48,11 +50,37 @@ def checked_losses(losses: Any, count: int) -> list[float]:
     ]
 
 
-def _as_list(losses: Any, count: int) -> list[Any]:
+def as_row(losses: Any) -> list[Any]:
+    """One ticket's losses as a list. A lone number is a list of one."""
     if hasattr(losses, "tolist"):
         losses = losses.tolist()
-    if isinstance(losses, (list, tuple)):
-        return list(losses)
-    if isinstance(losses, (str, bytes, Mapping, Set)):
-        raise LossError(f"Losses are a sequence of {count} numbers, in order, not {losses!r}.")
-    return list(losses) if hasattr(losses, "__iter__") else [losses]
+    if isinstance(losses, str | bytes | Mapping | Set):
+        raise LossError(f"Give a list of numbers in the order of the ticket, not {losses!r}.")
+    return list(losses) if isinstance(losses, Iterable) else [losses]
+
+
+def ticket_id(ticket: Any) -> int:
+    """The id of a ticket that is given as itself or by its id."""
+    number = ticket.id if isinstance(ticket, Ticket) else ticket
+    if type(number) is not int and not isinstance(number, np.integer):
+        raise UnknownTicketError(f"Give a ticket or its id, a whole number, not {ticket!r}.")
+    return int(number)
+
+
+def paired_rows(tickets: Iterable[Any], rows: Iterable[Any]) -> list[tuple[Any, Any]]:
+    """Each ticket of a batch with its row."""
+    tickets, rows = list(tickets), list(rows)
+    if len(tickets) != len(rows):
+        raise LossError(
+            f"A batch needs a row for each ticket. Tickets: {len(tickets)}. Rows: {len(rows)}."
+        )
+    return list(zip(tickets, rows, strict=True))
+
+
+@contextmanager
+def naming_row(place: str) -> Iterator[None]:
+    """Say which row of a batch is refused."""
+    try:
+        yield
+    except (TicketError, LossError) as error:
+        raise type(error)(f"{place}: {error} Nothing was told.") from None

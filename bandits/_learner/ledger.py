@@ -3,6 +3,7 @@
 from typing import Any, TypeAlias
 
 from bandits._arrays import Floats, Ints
+from bandits._learner.checks import ticket_id
 from bandits._learner.ticket import ClosedTicketError, Ticket, UnknownTicketError
 
 # A ticket's actions, their probabilities, and the policy's memo.
@@ -28,21 +29,15 @@ class Ledger:
 
     def find(self, ticket: Any) -> int:
         """The id of an open ticket, given as itself or by its id."""
-        if isinstance(ticket, Ticket):
-            entry = self.open.get(ticket.id)
-            if entry is None:
-                raise self._not_open(ticket.id)
-            if entry[0].tolist() != ticket.actions:
-                raise UnknownTicketError(
-                    f"Ticket {ticket.id} was issued for actions {entry[0].tolist()}, not "
-                    f"{ticket.actions}. It was altered, or comes from another learner."
-                )
-            return ticket.id
-        if isinstance(ticket, bool) or not hasattr(ticket, "__index__"):
-            raise UnknownTicketError(f"Give a ticket or its id, a whole number, not {ticket!r}.")
-        number = int(ticket)
-        if number not in self.open:
+        number = ticket_id(ticket)
+        entry = self.open.get(number)
+        if entry is None:
             raise self._not_open(number)
+        if isinstance(ticket, Ticket) and entry[0].tolist() != ticket.actions:
+            raise UnknownTicketError(
+                f"Ticket {number} was issued for actions {entry[0].tolist()}, not "
+                f"{ticket.actions}. It was altered, or comes from another learner."
+            )
         return number
 
     def find_untold(self, ticket: Any) -> int:

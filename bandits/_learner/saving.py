@@ -146,8 +146,8 @@ def _taken_apart(value: Any) -> tuple[str, Any]:
     if hasattr(value, "tocsr"):
         rows = value.tocsr()
         return "$sparse", [rows.data, rows.indices, rows.indptr, rows.shape]
-    if isinstance(value, type) and getattr(bandits, value.__name__, None) is value:
-        return "$class", value.__name__
+    if isinstance(value, type) and getattr(bandits, name := value.__name__, None) is value:
+        return "$class", name
     raise BanditsError(
         f"Cannot save {value!r}. A file holds this package's learners, with labels that are text "
         "or numbers. Pickle can hold others."
