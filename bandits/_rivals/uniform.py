@@ -1,13 +1,13 @@
 """The learner that learns nothing."""
 
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple
 
 import numpy as np
 
 from bandits._arrays import Floats, Ints
 from bandits._jit import kernel
-from bandits._learner.base import Learner, Options
-from bandits._random import Seed, Stream, below, new_stream
+from bandits._random import Stream, below
+from bandits._rivals.base import Rival
 from bandits._simulation.loop import Block, play
 
 
@@ -33,21 +33,15 @@ def _run(state: UniformState, block: Block, played: Ints, memo: Floats) -> None:
     play(_draw, _learn, state, block, played, memo)
 
 
-class Uniform(Learner):
+class Uniform(Rival):
     """Plays `points` of `size` actions a round, uniformly at random: the regret of not learning."""
 
     _kernels = (_draw, _learn)
     _run = staticmethod(_run)
     _saved = ("random",)
 
-    def __init__(
-        self, size: int, *, points: int = 2, seed: Seed = None, **options: Unpack[Options]
-    ) -> None:
-        super().__init__(size, points=points, **options)
-        self._state = UniformState(self.size, new_stream(seed))
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"size": self.size, "points": self.points}
+    def _new_state(self, random: Stream) -> UniformState:
+        return UniformState(self.size, random)
 
     def _distribution(self) -> Floats:
         return np.full(self.size, 1 / self.size)

@@ -85,7 +85,7 @@ def _needs_node_losses(learner: Learner, environment: Environment) -> bool:
         raise BanditsError(
             f"The learner has {learner.size} actions and the environment {environment.size}."
         )
-    if learner.loss_count == learner.points:
+    if not learner.semi_bandit:
         return False
     if environment.tree is None or not _same_nodes(environment.tree, learner.tree):  # type: ignore[attr-defined]
         raise BanditsError(
@@ -127,8 +127,8 @@ class _Player:
 
 
 def _play(learner: Learner, block: Block, played: Ints) -> None:
-    if compiled := getattr(learner, "_run", None):
-        compiled(learner._state, block, played, np.zeros(learner._memo_size))
+    if learner._can_play:
+        learner._play(block, played)
         return
     losses = np.empty(learner.loss_count)
     for step, actions in enumerate(played):

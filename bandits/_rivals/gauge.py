@@ -1,0 +1,75 @@
+"""The level and spread of the losses so far, which free the rivals from assuming [0, 1].
+
+Every rival is tuned from these, so shifting or stretching the losses leaves its play unchanged.
+Tuning touches all K actions, so it is redone only when the count of losses has grown by a fifth.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bandits._arrays import Floats
+from bandits._jit import kernel
+
+_GROWTH = 1.2
+_MEMORY = 32  # losses that the level averages over
+_OUTLIER = 20.0  # spreads
+
+
+class Gauge(NamedTuple):
+    """Each array holds one number."""
+
+    seen: Floats  # how many losses
+    origin: Floats  # the first loss: all others are counted from it, which keeps their precision
+    level: Floats  # the mean of recent losses
+    squares: Floats  # the sum of squared surprises, a surprise being a loss less the level
+    record: Floats  # the largest surprise
+    next_tuning: Floats
+
+
+SAVED = tuple(f"gauge.{field}" for field in Gauge._fields)
+
+
+def new_gauge() -> Gauge:
+    """A gauge that has seen nothing."""
+    return Gauge(*(np.zeros(1) for _ in Gauge._fields))
+
+
+@kernel
+def spread(gauge: Gauge) -> float:
+    """The typical surprise. While all losses are equal any unit will do, and it is 1."""
+    return math.sqrt(gauge.squares[0] / gauge.seen[0]) if gauge.squares[0] > 0 else 1.0
+
+
+@kernel
+def measure(gauge: Gauge, loss: float) -> float:
+    """Take note of a loss, and return it as counted from the origin.
+
+    A wild loss is cut down to size, unless one as wild came before: then it is no accident.
+    """
+    if gauge.seen[0] == 0:
+        gauge.origin[0] = loss
+    level = float(gauge.level[0])
+    surprise = loss - gauge.origin[0] - level
+    size = abs(surprise)
+    if gauge.squares[0] == 0:
+        if size > 0:
+            gauge.next_tuning[0] = 0.0  # the first sight of the losses' unit
+    elif size > gauge.record[0]:
+        limit = max(_OUTLIER * spread(gauge), gauge.record[0])
+        surprise = min(max(surprise, -limit), limit)
+    gauge.record[0] = max(gauge.record[0], size)
+    gauge.seen[0] += 1
+    gauge.squares[0] += surprise**2
+    gauge.level[0] += surprise / min(gauge.seen[0], _MEMORY)
+    return float(level + surprise)
+
+
+@kernel
+def tuning_is_due(gauge: Gauge) -> bool:
+    """Whether to tune now. Saying yes schedules the next time."""
+    if gauge.seen[0] < gauge.next_tuning[0]:
+        return False
+    gauge.next_tuning[0] = max(_GROWTH * gauge.seen[0], 1.0)
+    return True

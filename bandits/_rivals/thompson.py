@@ -1,0 +1,147 @@
+"""Thompson sampling, without drawing a number for every action.
+
+Only the lowest draw matters. So keep a threshold under which a handful of draws fall, find which
+ones do, and draw just those. Each action's hazard, -log P(its draw is over the threshold), lies
+along a line, and a Poisson process on that line hits it exactly when its draw is under. The law is
+that of drawing for all K, wherever the threshold lies.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bandits._arrays import Floats, Ints
+from bandits._jit import kernel
+from bandits._random import Stream, normal, uniform
+from bandits._rivals import beliefs, gauge
+from bandits._rivals.base import Rival
+from bandits._rivals.beliefs import Beliefs, fit, new_beliefs, posterior, posterior_means, record
+from bandits._rivals.gauge import Gauge, measure, new_gauge, tuning_is_due
+from bandits._rivals.sums import add_up, find, new_sums, set_weight
+from bandits._simulation.loop import Block, play
+
+_HANDFUL = 12
+_CERTAIN = 40.0  # a hazard whose chance of a miss is lost in rounding
+
+
+class ThompsonState(NamedTuple):
+    beliefs: Beliefs
+    gauge: Gauge
+    threshold: Floats  # one number
+    hazards: Floats  # a tree of sums
+    random: Stream
+
+
+@kernel
+def _exponential(random: Stream) -> float:
+    return -math.log(1.0 - uniform(random))
+
+
+@kernel
+def _normal_above(random: Stream, bound: float) -> float:
+    """A standard normal number given that it exceeds `bound` (Robert, 1995, in the tail)."""
+    rate = 0.5 * (bound + math.sqrt(bound * bound + 4.0))
+    while True:
+        if bound < 0.0:
+            value = normal(random)
+            if value > bound:
+                return value
+        else:
+            value = bound + _exponential(random) / rate
+            if 2.0 * _exponential(random) >= (value - rate) ** 2:
+                return value
+
+
+@kernel
+def _hazard(state: ThompsonState, action: int) -> float:
+    mean, deviation = posterior(state.beliefs, action)
+    over = 0.5 * math.erfc((state.threshold[0] - mean) / (deviation * math.sqrt(2.0)))
+    return min(-math.log(over), _CERTAIN)
+
+
+@kernel
+def _place_threshold(state: ThompsonState) -> None:
+    """Put the threshold just over the lowest handful of one trial draw for every action."""
+    size = len(state.beliefs.counts)
+    lowest = np.empty(min(_HANDFUL, size))
+    for place in range(len(lowest)):
+        lowest[place] = np.inf
+    for action in range(size):
+        mean, deviation = posterior(state.beliefs, action)
+        value = mean + deviation * normal(state.random)
+        place = len(lowest) - 1
+        if value < lowest[place]:
+            while place > 0 and lowest[place - 1] > value:
+                lowest[place] = lowest[place - 1]
+                place -= 1
+            lowest[place] = value
+    state.threshold[0] = lowest[-1]
+    for action in range(size):
+        state.hazards[len(state.hazards) // 2 + action] = _hazard(state, action)
+    add_up(state.hazards)
+
+
+@kernel
+def _lowest_draw(state: ThompsonState) -> int:
+    threshold, random = state.threshold[0], state.random
+    best, lowest, hits = -1, np.inf, 0
+    position = _exponential(random)
+    while position < state.hazards[1]:
+        action, end = find(state.hazards, position)
+        mean, deviation = posterior(state.beliefs, action)
+        value = mean - deviation * _normal_above(random, (mean - threshold) / deviation)
+        if value < lowest:
+            best, lowest = action, value
+        hits += 1
+        position = max(end, position) + _exponential(random)
+    if hits == 0:
+        for action in range(len(state.beliefs.counts)):
+            mean, deviation = posterior(state.beliefs, action)
+            value = mean + deviation * _normal_above(random, (threshold - mean) / deviation)
+            if value < lowest:
+                best, lowest = action, value
+    if hits == 0 or hits > 4 * _HANDFUL:
+        _place_threshold(state)
+    return best
+
+
+@kernel
+def _draw(state: ThompsonState, actions: Ints, probabilities: Floats, memo: Floats) -> None:
+    if tuning_is_due(state.gauge):
+        fit(state.beliefs, state.gauge)
+        _place_threshold(state)
+    for point in range(len(actions)):
+        actions[point] = _lowest_draw(state)
+        probabilities[point] = np.nan
+
+
+@kernel
+def _learn(state: ThompsonState, actions: Ints, memo: Floats, losses: Floats) -> None:
+    for point in range(len(actions)):
+        action = actions[point]
+        record(state.beliefs, action, measure(state.gauge, losses[point]))
+        set_weight(state.hazards, action, _hazard(state, action))
+
+
+@kernel
+def _run(state: ThompsonState, block: Block, played: Ints, memo: Floats) -> None:
+    play(_draw, _learn, state, block, played, memo)
+
+
+class Thompson(Rival):
+    """Gaussian Thompson sampling over `size` actions, with `points` independent draws a round.
+
+    The prior and the noise are estimated from the plays, so losses may have any scale and offset.
+    """
+
+    _kernels = (_draw, _learn)
+    _run = staticmethod(_run)
+    _saved = (*beliefs.SAVED, *gauge.SAVED, "threshold", "hazards", "random")
+
+    def _new_state(self, random: Stream) -> ThompsonState:
+        size = self.size
+        return ThompsonState(new_beliefs(size), new_gauge(), np.zeros(1), new_sums(size), random)
+
+    def _standing(self) -> Floats:
+        return posterior_means(self._state.beliefs)
