@@ -48,7 +48,8 @@ class Hooks:
     _saved: ClassVar[tuple[str, ...]]
     """The arrays of the state that change after construction, the random stream among them.
 
-    Their names and meanings are part of the file format. Leave out scratch space.
+    A dot reaches into a nested state or a record array, as in "nodes.loss". These names and
+    their meanings are part of the file format, and so is the memo. Leave out scratch space.
     """
 
     _state: Any

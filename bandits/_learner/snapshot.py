@@ -1,7 +1,6 @@
 """A learner as plain named data, and back. Files, pickles and copies all go through this."""
 
 from collections.abc import Iterator
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -71,7 +70,9 @@ def restore(saved: dict[str, Any]) -> Learner:
 def _saved_arrays(learner: Learner) -> Iterator[tuple[str, NDArray[Any]]]:
     """Views of the state by name. Records go field by field, which leaves their layout free."""
     for name in learner._saved:
-        array = attrgetter(name)(learner._state)
+        array = learner._state
+        for part in name.split("."):
+            array = array[part] if isinstance(array, np.ndarray) else getattr(array, part)
         if array.dtype.names is None:
             yield name, array
         else:
