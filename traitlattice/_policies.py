@@ -1,0 +1,95 @@
+"""The policies by name, and how each becomes a learner on a tree of traits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from bandits._scores import points_of
+from traitlattice._axioms.findings import nearest
+from traitlattice._errors import UsageError
+from traitlattice._text import quoted
+
+if TYPE_CHECKING:
+    from bandits._learner.base import Learner
+    from bandits._random import Seed
+    from traitlattice._ranking.trait_tree import TraitTree
+
+Recipe: TypeAlias = "Callable[..., Learner]"
+
+DEFAULT = "nested"
+NESTED = ("nested", "nested-paper", "nested-exp3")
+RIVALS = ("ucb", "thompson", "tsallis-inf", "exp3", "uniform")
+POLICIES = NESTED + RIVALS
+
+
+def make_learner(
+    tree: TraitTree,
+    policy: str | None = None,
+    *,
+    seed: Seed = None,
+    points: int | None = None,
+    **options: Any,
+) -> Learner:
+    """A learner whose actions are the catalogue's rows, and whose items are their ids.
+
+    It plays `points` items a round, by default as many as the tree was ranked for. `options` go
+    to the learner's class.
+    """
+    make = recipe(tree, default_policy(tree) if policy is None else policy, points)
+    return make(seed=seed, **{"items": tree.structure.ids, **options})
+
+
+def default_policy(tree: TraitTree) -> str:
+    """The best all-round policy that can take the feedback that the tree was ranked for."""
+    return "nested" if tree.feedback == "semi-bandit" else DEFAULT
+
+
+def plays_a_round(tree: TraitTree) -> int:
+    """The points of the tree's feedback. A tree has no use for more than one over its levels."""
+    depth = len(tree.sizes)
+    return min(points_of(tree.feedback, depth), depth + 1)
+
+
+def checked_policy(policy: str) -> str:
+    """The name, if it is a policy's."""
+    if policy not in POLICIES:
+        hint = nearest(str(policy), POLICIES, "policies")
+        raise UsageError(f"{quoted(policy)} is not a policy. {hint}")
+    return policy
+
+
+def recipe(tree: TraitTree, policy: str, points: int | None = None) -> Recipe:
+    """A policy's class with all filled in but the seed. It pickles, and holds no outcomes."""
+    semi_bandit = points is None and tree.feedback == "semi-bandit"
+    if checked_policy(policy) == "nested-exp3":
+        if points not in (None, 1):
+            raise UsageError(f"nested-exp3 plays one item a round, not {points}.")
+        from bandits._nested.exp3 import NestedExp3
+
+        return partial(NestedExp3, tree.to_tree())
+    points = plays_a_round(tree) if points is None else points
+    if policy in RIVALS:
+        return partial(_rival(policy), tree.structure.size, points=points)
+    if semi_bandit:
+        from bandits._nested.semi_bandit import SemiBanditTsallis
+
+        return partial(SemiBanditTsallis, tree.to_tree(), lazy=policy == "nested")
+    from bandits._nested.tsallis import NestedTsallis
+
+    if policy == "nested":
+        return partial(NestedTsallis, tree.to_tree(), points=points)
+    # The theorems need scales that bound every gap, not typical ones.
+    bounded = tree if tree.structure.outcomes is None else tree.rescaled("range")
+    return partial(NestedTsallis, bounded.to_tree(), points=points, tuning="paper")
+
+
+def _rival(policy: str) -> Recipe:
+    from bandits._rivals.exp3 import Exp3
+    from bandits._rivals.thompson import Thompson
+    from bandits._rivals.tsallis_inf import TsallisInf
+    from bandits._rivals.ucb import Ucb
+    from bandits._rivals.uniform import Uniform
+
+    return dict(zip(RIVALS, (Ucb, Thompson, TsallisInf, Exp3, Uniform), strict=True))[policy]
