@@ -1,16 +1,6 @@
 """Bandit learners on trees, their rivals, and environments to try them in."""
 
-from bandits._exports import on_first_use
+import lazy_loader
 
-__getattr__ = on_first_use(
-    __name__,
-    {
-        "_errors": ["BanditsError"],
-        "_tree": ["Tree"],
-        "_solver": ["solve_ftrl"],
-        "_nested.tsallis": ["NestedTsallis"],
-        "_learner.base": ["Learner"],
-        "_learner.ticket": ["Ticket"],
-        "_learner.saving": ["load"],
-    },
-)
+# The public names are listed in __init__.pyi. Each loads on first use, so importing is cheap.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

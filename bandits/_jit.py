@@ -20,7 +20,15 @@ def kernel(function: F) -> F:
 
     Division by zero gives infinity or NaN, as in numpy. The GIL is released while it runs.
     """
-    return _compile(function, inline="never")
+    return _compile(function)
+
+
+def lean(function: F) -> F:
+    """A kernel that allocates no array, and so is spared counting references to its arguments.
+
+    That counting takes three quarters of a short round.
+    """
+    return _compile(function, _nrt=False)
 
 
 def inlined(function: F) -> F:
@@ -28,11 +36,11 @@ def inlined(function: F) -> F:
     return _compile(function, inline="always")
 
 
-def _compile(function: F, inline: str) -> F:
+def _compile(function: F, **extra: object) -> F:
     # numba names a cache file after the function, and watches only the function's own file.
     # With the fingerprint in the name, an edit to a callee in another file is noticed too.
     function.__qualname__ += f"_{_fingerprint(function):08x}"
-    options = {"nogil": True, "error_model": "numpy", "inline": inline}
+    options = {"nogil": True, "error_model": "numpy", **extra}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder is writable: compile in every process

@@ -1,13 +1,6 @@
 """Find the tree over a catalogue that makes learning cheapest, and run a bandit on it."""
 
-from bandits._exports import on_first_use
+import lazy_loader
 
-__getattr__ = on_first_use(
-    __name__,
-    {
-        "_errors": ["TraitLatticeError"],
-        "_structure.structure": ["Structure"],
-        "_spec.loading": ["load"],
-        "_ranking.rank": ["rank"],
-    },
-)
+# The public names are listed in __init__.pyi. Each loads on first use, so importing is cheap.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

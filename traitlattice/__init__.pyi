@@ -1,0 +1,11 @@
+from ._axioms.findings import Finding as Finding, SpecError as SpecError
+from ._errors import (
+    DataError as DataError,
+    TraitLatticeError as TraitLatticeError,
+    UsageError as UsageError,
+)
+from ._spec.checking import CheckReport as CheckReport, check as check
+from ._spec.loading import load as load
+from ._structure.outcomes import Outcomes as Outcomes
+from ._structure.partition import Partition as Partition, Trait as Trait
+from ._structure.structure import Structure as Structure
