@@ -1,0 +1,54 @@
+"""`traitlattice show`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from traitlattice._cli.commands.rank import Horizon
+from traitlattice._cli.options import Feedback, Json, Order, Pick, SpecPath, TimeLimit
+
+
+def command(
+    spec: SpecPath,
+    pick: Pick = None,
+    order: Order = None,
+    feedback: Feedback = "two-point",
+    depth: Annotated[int, typer.Option(min=0, metavar="N", help="Levels to draw.")] = 2,
+    branches: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Branches to draw under each node.")
+    ] = 4,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="Export the tree as .json or .dot, or each item's path as .csv. May be repeated.",
+        ),
+    ] = None,
+    horizon: Horizon = 20_000,
+    time_limit: TimeLimit = 60,
+    as_json: Json = False,
+) -> None:
+    """Explain one tree level by level, draw its branches, and export it."""
+    from traitlattice._cli.console import say_json, warn
+    from traitlattice._cli.loading import load_structure
+    from traitlattice._cli.views.show import document_of, show_tree
+    from traitlattice._ranking.choosing import choose_tree
+    from traitlattice._ranking.exports import export_ending
+    from traitlattice._ranking.feedback import checked_feedback
+
+    kind = checked_feedback(feedback)
+    for path in out or []:
+        export_ending(path)
+    structure = load_structure(spec)
+    tree = choose_tree(structure, pick=pick, order=order, feedback=kind, time_limit=time_limit)
+    if not tree.exact:
+        warn("The search was cut short, so a better tree may exist. See --time-limit.")
+    guarantee = tree.guarantee(horizon) if structure.outcomes else None
+    for path in out or []:
+        tree.export(path)
+        warn(f"Wrote {path}.", kind="note")
+    if as_json:
+        say_json(document_of(tree, guarantee))
+    else:
+        show_tree(tree, guarantee, depth, branches)

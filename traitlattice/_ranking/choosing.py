@@ -1,0 +1,90 @@
+"""The one tree that a command works on: the recommended, a row of `rank`, or the user's own."""
+
+import re
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from bandits._scores import Feedback
+from traitlattice._errors import UsageError
+from traitlattice._lattice.closed_sets import members
+from traitlattice._ranking.feedback import checked_feedback
+from traitlattice._ranking.measuring.measures import Measures
+from traitlattice._ranking.rank import TIME_LIMIT, picked_tree, recommended_tree
+from traitlattice._ranking.trait_tree import ITEM, TraitTree, tree_through
+from traitlattice._structure.structure import Structure
+from traitlattice._text import quoted
+
+Order: TypeAlias = str | Sequence[str | Sequence[str]]
+
+
+def choose_tree(
+    structure: Structure,
+    *,
+    pick: int | None = None,
+    order: Order | None = None,
+    feedback: Feedback = "two-point",
+    time_limit: float = TIME_LIMIT,
+) -> TraitTree:
+    """Row `pick` of `rank`, or the tree with the levels in `order`, or else the recommended tree.
+
+    `order` is text such as "type,brand+color", or a list such as ["type", ["brand", "color"]].
+    The items form the last level, so "item" alone is the flat tree.
+    """
+    feedback = checked_feedback(feedback)
+    if pick is not None and order is not None:
+        raise UsageError("Both a pick and an order are given. Each names a tree: give one.")
+    if order is not None:
+        sets = _closed_sets(structure, _levels(order, structure.names))
+        return tree_through(Measures(structure, sets=len(sets) + 2), sets, feedback)
+    if pick is not None:
+        return picked_tree(structure, pick, feedback, time_limit)
+    return recommended_tree(structure, feedback, time_limit)
+
+
+def _levels(order: Order, names: Sequence[str]) -> list[list[str]]:
+    if not isinstance(order, str):
+        return [[level] if isinstance(level, str) else list(level) for level in order]
+    # Known names go first, since they may hold commas and pluses themselves.
+    known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    levels: list[list[str]] = [[]]
+    for name, mark in re.findall(rf"\s*({known}|[^,+]*?)\s*([,+]|\Z)", order):
+        levels[-1].append(name)
+        if not mark:
+            break
+        if mark == ",":
+            levels.append([])
+    return levels
+
+
+def _closed_sets(structure: Structure, levels: list[list[str]]) -> list[int]:
+    """The closed set at which each level above the items ends."""
+    sets, closed = [], 0
+    for number, level in enumerate(levels, start=1):
+        if not level or "" in level:
+            raise UsageError(
+                f"Level {number} of the order lacks a name. Write it as in type,brand+color."
+            )
+        for name in level:
+            if name != ITEM and closed & structure._mask(name):
+                raise UsageError(f"The order names {quoted(name)} twice. Give it one level.")
+            closed |= 0 if name == ITEM else structure._mask(name)
+        if ITEM not in level:
+            _require_closed(structure, closed, number)
+            sets.append(closed)
+        elif number < len(levels):
+            raise UsageError(f'"{ITEM}" is in level {number} of the order. It can only come last.')
+    return sets
+
+
+def _require_closed(structure: Structure, traits: int, level: int) -> None:
+    for trait in members(traits):
+        if missing := structure.primitive_masks[trait] & ~traits:
+            name, primitives = (
+                structure.names[trait],
+                [structure.names[p] for p in members(missing)],
+            )
+            raise UsageError(
+                f"Level {level} of the order has {quoted(name)}, which requires "
+                f"{' and '.join(map(quoted, primitives))}. Put primitives in an earlier level, "
+                f"or in the same one: {'+'.join([*primitives, name])}."
+            )

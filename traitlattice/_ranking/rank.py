@@ -1,0 +1,171 @@
+"""Finding the best trees over a structure."""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+from numbers import Integral, Real
+
+from bandits._scores import Feedback
+from traitlattice._errors import UsageError
+from traitlattice._lattice.closed_sets import closed_sets
+from traitlattice._lattice.counting import count_rankings
+from traitlattice._ranking.clock import OutOfTimeError
+from traitlattice._ranking.feedback import checked_feedback
+from traitlattice._ranking.masks import as_masks
+from traitlattice._ranking.measuring.measures import Measures
+from traitlattice._ranking.result import RankResult
+from traitlattice._ranking.search.graph import Chain, Graph
+from traitlattice._ranking.search.widening import Search, finish
+from traitlattice._ranking.trait_tree import TraitTree, tree_through
+from traitlattice._structure.structure import Structure
+
+TIME_LIMIT = 60.0
+
+# Shares of the time limit: for the count, and for all searching. The rest is for winding up.
+_COUNTING_SHARE = 0.2
+_SEARCH_SHARE = 0.95
+# A lattice up to this size is measured whole when all its rankings are wanted.
+_LISTED_SETS = 1 << 12
+
+
+def rank(
+    structure: Structure,
+    *,
+    top: int = 10,
+    feedback: Feedback = "two-point",
+    time_limit: float = TIME_LIMIT,
+) -> RankResult:
+    """Find the `top` best rankings of the traits, and the best tree of all.
+
+    A tree is the better the lower its K_eff, the effective number of items: regret after T rounds
+    is of the order of √(K_eff T). `feedback` is what a round shows: "two-point", "full",
+    "semi-bandit" or a number of points. The search stops within `time_limit` seconds, and the
+    result says whether it had finished.
+    """
+    feedback, deadline = checked_feedback(feedback), _deadline(time_limit)
+    top = _checked_count("top", top)
+    admissible = count_rankings(structure.primitive_masks, seconds=_COUNTING_SHARE * time_limit)
+    measures = Measures(structure)
+    rankings = Search(measures, feedback, top, merged=False)
+    merged = Search(measures, feedback, 1, merged=True)
+    _recommend(measures, merged, rankings, deadline)
+
+    recommended = _tree(measures, merged, merged.best[0])
+    best = tuple(_ascending(_trees(measures, rankings), recommended.k_eff))
+    lower_bound = recommended.k_eff if merged.exact else min(merged.least_k_eff, recommended.k_eff)
+    least_ranking = min(max(rankings.least_k_eff, lower_bound), best[0].k_eff)
+    return RankResult(
+        rankings=best,
+        recommended=recommended,
+        flat=tree_through(measures, (), feedback),
+        admissible=admissible,
+        lower_bound=lower_bound,
+        rankings_lower_bound=best[0].k_eff if rankings.exact else least_ranking,
+    )
+
+
+def iter_rankings(
+    structure: Structure, *, feedback: Feedback = "two-point", time_limit: float = TIME_LIMIT
+) -> Iterator[TraitTree]:
+    """Every admissible ranking, lazily, the best first, ties in spec order.
+
+    On a large lattice, rankings are searched for in ever longer batches. If the next cannot be
+    proved within `time_limit` seconds, `OutOfTimeError` is raised.
+    """
+    feedback = checked_feedback(feedback)
+    _deadline(time_limit)
+    measures = Measures(structure)
+    chains = _every_chain(measures, feedback, time_limit)
+    return _ascending(tree_through(measures, chain.sets, feedback) for chain in chains)
+
+
+def recommended_tree(structure: Structure, feedback: Feedback, time_limit: float) -> TraitTree:
+    """What `rank` recommends, without the rest of its work."""
+    deadline, measures = _deadline(time_limit), Measures(structure)
+    merged = Search(measures, feedback, 1, merged=True)
+    _recommend(measures, merged, None, deadline)
+    return _tree(measures, merged, merged.best[0])
+
+
+def picked_tree(
+    structure: Structure, pick: int, feedback: Feedback, time_limit: float
+) -> TraitTree:
+    """Row `pick` of `rank`."""
+    deadline, measures = _deadline(time_limit), Measures(structure)
+    rankings = Search(measures, feedback, _checked_count("pick", pick), merged=False)
+    finish(measures, [rankings], deadline)
+    found = len(rankings.best)
+    if found < pick:
+        raise UsageError(
+            f"There is no ranking {pick:,}: the last is number {found:,}."
+            if rankings.exact
+            else f"Time ran out after ranking {found:,}. Pick an earlier one, or allow more time."
+        )
+    return _tree(measures, rankings, rankings.best[-1])
+
+
+def _recommend(
+    measures: Measures, merged: Search, rankings: Search | None, deadline: float
+) -> None:
+    """Finish the search for the recommended tree, and the one for `rankings` if there is one."""
+    if merged.feedback == "semi-bandit":
+        # Here a further level never costs more, so the best ranking is the best tree of all. It
+        # only sheds the levels that gain nothing.
+        rankings = rankings or Search(measures, merged.feedback, 1, merged=False)
+        finish(measures, [rankings], deadline)
+        merged.best.clear()
+        merged.consider(as_masks(rankings.best[0].sets))
+        merged.exact, merged.floor = rankings.exact, rankings.floor
+        return
+    finish(measures, [merged, rankings] if rankings else [merged], deadline)
+    if rankings and not merged.exact:
+        merged.consider(as_masks(rankings.best[0].sets))
+
+
+def _every_chain(measures: Measures, feedback: Feedback, time_limit: float) -> Iterator[Chain]:
+    lattice = as_masks(islice(closed_sets(measures.structure.primitive_masks), _LISTED_SETS + 1))
+    if len(lattice) <= _LISTED_SETS:
+        costs = Search(measures, feedback, 1, merged=False).costs
+        yield from Graph(measures, lattice, costs, merged=False).chains()
+        return
+    done, top = 0, 64
+    while True:
+        search = Search(measures, feedback, top, merged=False)
+        finish(measures, [search], _deadline(time_limit))
+        if not search.exact:
+            raise OutOfTimeError(
+                f"The list stops after {done:,} rankings: the next could not be proved best within "
+                f"{time_limit:g} seconds. Allow more time, or ask only for the top few."
+            )
+        yield from search.best[done:]
+        if len(search.best) < top:
+            return
+        done, top = top, 4 * top
+
+
+def _tree(measures: Measures, search: Search, chain: Chain) -> TraitTree:
+    return replace(tree_through(measures, chain.sets, search.feedback), exact=search.exact)
+
+
+def _trees(measures: Measures, search: Search) -> Iterator[TraitTree]:
+    return (_tree(measures, search, chain) for chain in search.best)
+
+
+def _ascending(trees: Iterable[TraitTree], least: float = 0.0) -> Iterator[TraitTree]:
+    """Trees that are in order, with no tie's rounding error making a score fall."""
+    for tree in trees:
+        yield tree if tree.k_eff >= least else replace(tree, k_eff=least)
+        least = max(least, tree.k_eff)
+
+
+def _deadline(time_limit: object) -> float:
+    if not isinstance(time_limit, Real) or not float(time_limit) >= 0:
+        raise UsageError(f"The time limit is {time_limit!r}. It must be seconds, 0 or more.")
+    return time.monotonic() + _SEARCH_SHARE * float(time_limit)
+
+
+def _checked_count(name: str, count: object) -> int:
+    if not isinstance(count, Integral) or int(count) < 1:
+        raise UsageError(f"{name} is {count!r}. It must be a whole number, 1 or more.")
+    return min(int(count), 2**62)

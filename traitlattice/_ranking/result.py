@@ -1,0 +1,161 @@
+"""What `rank` finds, and what it means in plain words."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bandits._scores import Feedback
+from traitlattice._ranking.documents import Guarantees, RankDocument
+from traitlattice._ranking.feedback import feedback_in_words
+from traitlattice._ranking.plain import plain_table
+from traitlattice._ranking.trait_tree import (
+    LEVEL_ALIGN,
+    LEVEL_HEADERS,
+    TraitTree,
+    level_rows,
+    outline,
+)
+from traitlattice._tabular import Tabular
+from traitlattice._text import counted, figure, printable
+
+# Regret goes with the root of K_eff, so a gain below this is under a fifth of the regret.
+_SLIGHT_GAIN = 1.5
+
+TREE_HEADERS = ("", "K_eff", "as items", "levels")
+TREE_ALIGN = "rrrl"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RankResult(Tabular):
+    """The best trees over a catalogue.
+
+    `rankings` are the paper's trees, one trait a level, the best first. `recommended` may merge
+    levels, so it is no worse than they or `flat`. `admissible` counts all rankings, and is None if
+    that is out of reach. No tree has a K_eff below `lower_bound`, and no ranking one below
+    `rankings_lower_bound`: unless the search was cut short, these are the best scores themselves.
+    """
+
+    rankings: tuple[TraitTree, ...]
+    recommended: TraitTree
+    flat: TraitTree
+    admissible: int | None
+    lower_bound: float
+    rankings_lower_bound: float
+
+    @property
+    def feedback(self) -> Feedback:
+        """The feedback that the trees were scored for."""
+        return self.flat.feedback
+
+    @property
+    def exact(self) -> bool:
+        """Whether the rankings and the recommended tree are proved to be the best."""
+        return self.recommended.exact and self.rankings[0].exact
+
+    @property
+    def verdict(self) -> str:
+        """Whether the traits help, and by how much."""
+        return " ".join([self._finding(), *self._caveats()])
+
+    def document(self, horizon: int | None = None) -> RankDocument:
+        """The result as `rank --json` prints it: with guarantees, if there is a `horizon`."""
+        return RankDocument(
+            items=self.flat.structure.size,
+            admissible=self.admissible,
+            feedback=self.feedback,
+            exact=self.exact,
+            flat_k_eff=self.flat.k_eff,
+            rankings=[tree._ranking_document() for tree in self.rankings],
+            recommended=self.recommended.document(),
+            lower_bound=self.lower_bound,
+            rankings_lower_bound=self.rankings_lower_bound,
+            verdict=self.verdict,
+            guarantees=None if horizon is None else self._guarantees(horizon),
+        )
+
+    def __repr__(self) -> str:
+        return f"<RankResult: {heading(self)}; recommends {printable(outline(self.recommended))}>"
+
+    def __str__(self) -> str:
+        trees = plain_table(TREE_HEADERS, [tree_row(*row) for row in self._rows()], TREE_ALIGN)
+        levels = plain_table(LEVEL_HEADERS, level_rows(self.recommended), LEVEL_ALIGN)
+        return f"{heading(self)}\n\n{trees}\n\nThe recommended tree:\n{levels}\n\n{self.verdict}"
+
+    def _rows(self) -> list[tuple[str, TraitTree]]:
+        numbered = [(str(row), tree) for row, tree in enumerate(self.rankings, start=1)]
+        return [*numbered, ("flat", self.flat), ("recommended", self.recommended)]
+
+    def _caption(self) -> str:
+        return self.verdict
+
+    def _columns(self) -> dict[str, list[Any]]:
+        names, trees = zip(*self._rows(), strict=True)
+        return {
+            "tree": list(names),
+            "levels": [outline(tree) for tree in trees],
+            "k_eff": [tree.k_eff for tree in trees],
+            "effective_items": [tree.effective_items for tree in trees],
+        }
+
+    def _guarantees(self, horizon: int) -> Guarantees:
+        return Guarantees(
+            recommended=self.recommended.guarantee(horizon),
+            best_ranking=self.rankings[0].guarantee(horizon),
+            flat=self.flat.guarantee(horizon),
+        )
+
+    def _finding(self) -> str:
+        flat, best, items = self.flat.k_eff, self.recommended, self.flat.structure.size
+        if items == 1 or flat == 0:
+            why = "there is only one item" if items == 1 else "the items do not differ at all"
+            return f"Traits cannot help, since {why}: the flat tree is best."
+        if best.is_flat and best.exact:
+            return "These traits do not help: the flat tree is best."
+        if best.is_flat:
+            return "No tree that was found beats the flat tree: these traits may not help."
+        gain = flat / best.k_eff
+        helps = "These traits help" if gain >= _SLIGHT_GAIN else "These traits help only a little"
+        smaller = f"{figure(gain)} times" if gain >= 1.05 else f"{figure(100 - 100 / gain)}%"
+        return (
+            f"{helps}: the recommended tree makes the effective catalogue {smaller} smaller, "
+            f"so that {items:,} items are as hard to learn as {figure(best.effective_items)}."
+        )
+
+    def _caveats(self) -> list[str]:
+        caveats, first = [], self.rankings[0]
+        if first.k_eff >= 1.005 * self.flat.k_eff > 0:
+            caveats.append(
+                f"With one trait a level, even the best ranking{'' if first.exact else ' found'} "
+                f"is {figure(first.k_eff / self.flat.k_eff)} times worse than the flat tree."
+            )
+        if not self.recommended.exact:
+            caveats.append(
+                "The search was cut short: a better tree may exist, "
+                f"but none has a K_eff below {figure(self.lower_bound)}."
+            )
+        if not first.exact:
+            caveats.append(
+                "The search for rankings was cut short: better ones may exist, "
+                f"but none has a K_eff below {figure(self.rankings_lower_bound)}."
+            )
+        return caveats
+
+
+def heading(result: RankResult) -> str:
+    """What was ranked, on one line."""
+    structure, count = result.flat.structure, result.admissible
+    if count is None:
+        rankings = "too many admissible rankings to count"
+    elif count >= 10**15:
+        rankings = f"about {count:.3g} admissible rankings"
+    else:
+        rankings = counted(count, "admissible ranking")
+    return (
+        f"{printable(structure.name)}: {counted(structure.size, 'item')}, "
+        f"{counted(len(structure.traits), 'trait')}, {rankings}, "
+        f"{feedback_in_words(result.feedback)}"
+    )
+
+
+def tree_row(name: str, tree: TraitTree) -> tuple[str, ...]:
+    """A row of text for one tree, under `TREE_HEADERS`."""
+    return name, figure(tree.k_eff), figure(tree.effective_items), outline(tree)

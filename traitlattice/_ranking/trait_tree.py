@@ -1,0 +1,244 @@
+"""A tree over a catalogue, whose levels split by traits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bandits._arrays import Ints
+from bandits._scores import Feedback, k_eff, level_probabilities, level_weights, points_of
+from bandits._tree import Tree
+from traitlattice._errors import UsageError
+from traitlattice._lattice.closed_sets import members
+from traitlattice._ranking.documents import RankingDocument, TreeDocument
+from traitlattice._ranking.feedback import feedback_in_words
+from traitlattice._ranking.masks import as_masks
+from traitlattice._ranking.measuring.measures import Measures
+from traitlattice._ranking.plain import plain_table
+from traitlattice._structure.heterogeneity import Observed, Statistic
+from traitlattice._structure.partition import Trait, combined_codes, first_rows
+from traitlattice._structure.structure import Structure
+from traitlattice._tabular import Tabular
+from traitlattice._text import figure, printable, quoted
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from bandits._learner.base import Learner
+    from traitlattice._ranking.documents import Guarantee
+
+ITEM = "item"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TraitTree(Tabular):
+    """A tree whose levels split the items by traits, with its score.
+
+    `levels` names the traits of each level. The last ends at single items: where the traits do not
+    tell them all apart, it also holds the name "item". `sizes` counts each level's nodes, the
+    paper's |V_j|, and `scales` holds its σ_j. `exact` is false if the search that chose the tree
+    was cut short.
+    """
+
+    structure: Structure
+    levels: tuple[tuple[str, ...], ...]
+    sizes: tuple[int, ...]
+    scales: tuple[float, ...]
+    k_eff: float
+    feedback: Feedback
+    exact: bool = True
+
+    @property
+    def order(self) -> tuple[str, ...]:
+        """The traits, from the top of the tree down."""
+        return tuple(name for level in self.levels for name in level if name != ITEM)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the items hang straight from the root."""
+        return len(self.levels) == 1
+
+    @property
+    def flat_k_eff(self) -> float:
+        """The score of the flat tree over the same items."""
+        return k_eff(self.sizes[-1:], self.scales[:1])
+
+    @property
+    def effective_items(self) -> float:
+        """K_eff without its unit: how many unrelated items would be as hard to learn."""
+        return self.k_eff / self.scales[0] ** 2 if self.scales[0] else float(self.sizes[-1])
+
+    @property
+    def shares(self) -> tuple[float, ...]:
+        """Each level's share of the sum whose square is K_eff."""
+        terms = level_weights(self.sizes, self.scales, self.feedback) * np.sqrt(self.sizes)
+        return tuple((terms / (terms.sum() or 1.0)).tolist())
+
+    @property
+    def probabilities(self) -> tuple[float, ...]:
+        """The chance that a round samples each level: the paper's δ_j or ξ_j, at their best."""
+        depth = len(self.levels)
+        points = points_of("full" if self.feedback == "semi-bandit" else self.feedback, depth)
+        return tuple(level_probabilities(self.sizes, self.scales, points).tolist())
+
+    def learner(self, policy: str | None = None, **options: Any) -> Learner:
+        """A learner on this tree, by default the best all-round one.
+
+        `policy` is a name that `simulate --policy` takes. Options include `seed` and `points`.
+        """
+        from traitlattice._policies import make_learner
+
+        return make_learner(self, policy, **options)
+
+    def to_tree(self) -> Tree:
+        """The tree that learners run on. Action i is the catalogue's row i.
+
+        A node is labelled by its trait's label, or by a tuple of them if its level merges traits.
+        A leaf is labelled by its row.
+        """
+        return self._tree
+
+    def to_networkx(self) -> nx.DiGraph[int]:
+        """The tree as a graph, with the root 0 and nodes numbered as in `to_tree`.
+
+        Nodes have a `level`, `labels` by the traits of that level, and a count of `items`. Leaves
+        also have an `id` and a `row`.
+        """
+        from traitlattice._ranking.exports import graph_of
+
+        return graph_of(self)
+
+    def export(self, path: str | Path) -> None:
+        """Write the tree as .json or .dot, or each item's path as .csv, .tsv or .parquet."""
+        from traitlattice._ranking.exports import export
+
+        export(self, Path(path))
+
+    def rescaled(self, statistic: Statistic = "range") -> TraitTree:
+        """The same levels, with scales observed in the outcomes. The paper's are "range"."""
+        if statistic not in ("range", "rms"):
+            raise UsageError(f'The statistic is {quoted(statistic)}. It must be "range" or "rms".')
+        observed = replace(self.structure, heterogeneity=Observed(statistic))
+        measures = Measures(observed, sets=len(self.levels))
+        above = (sum(self.levels[:depth], ()) for depth in range(len(self.levels)))
+        scales = tuple(measures.scales(as_masks(map(observed._mask, above))).tolist())
+        return replace(self, scales=scales, k_eff=k_eff(self.sizes, scales, self.feedback))
+
+    def guarantee(self, horizon: int) -> Guarantee:
+        """The stochastic K_eff, and the theorems' bounds on regret after `horizon` rounds."""
+        from traitlattice._ranking.guarantees import guarantee_of
+
+        return guarantee_of(self, horizon)
+
+    def document(self) -> TreeDocument:
+        """The tree as JSON output holds it."""
+        return TreeDocument(
+            levels=[list(level) for level in self.levels],
+            k_eff=self.k_eff,
+            sizes=list(self.sizes),
+            scales=list(self.scales),
+        )
+
+    def _ranking_document(self) -> RankingDocument:
+        return RankingDocument(
+            order=list(self.order),
+            k_eff=self.k_eff,
+            sizes=list(self.sizes),
+            scales=list(self.scales),
+        )
+
+    def __repr__(self) -> str:
+        return f"<TraitTree {printable(outline(self))}: K_eff {figure(self.k_eff)}>"
+
+    def __str__(self) -> str:
+        return f"{self._caption()}\n{plain_table(LEVEL_HEADERS, level_rows(self), LEVEL_ALIGN)}"
+
+    def _caption(self) -> str:
+        return (
+            f"K_eff is {figure(self.k_eff)} under {feedback_in_words(self.feedback)}, "
+            f"against {figure(self.flat_k_eff)} for the flat tree."
+        )
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return {
+            "level": list(range(1, len(self.levels) + 1)),
+            "traits": [" + ".join(level) for level in self.levels],
+            "nodes": list(self.sizes),
+            "scale": list(self.scales),
+            "share": list(self.shares),
+            "probability": list(self.probabilities),
+        }
+
+    @cached_property
+    def _tree(self) -> Tree:
+        coded = coded_tree(self)
+        *inner, rows = coded._labels
+        labels = [_labels(traits_of(self, level), codes) for level, codes in enumerate(inner)]
+        return Tree(coded.parent, [*labels, rows], coded.leaf_of_action, self.scales)
+
+
+def coded_tree(tree: TraitTree) -> Tree:
+    """The nodes of a tree, each labelled by the first row that has its level's labels."""
+    columns = []
+    for level in range(len(tree.levels) - 1):
+        codes = combined_codes((trait.codes for trait in traits_of(tree, level)), tree.sizes[-1])
+        columns.append(first_rows(codes).astype(np.int32)[codes])
+    rows = np.arange(tree.sizes[-1], dtype=np.int32)
+    return Tree.from_paths(np.column_stack([*columns, rows]), tree.scales)
+
+
+def tree_through(measures: Measures, sets: Sequence[int], feedback: Feedback) -> TraitTree:
+    """The tree whose levels end at these closed sets, and then at the items."""
+    structure = measures.structure
+    sizes, scales = measures.levels(sets)
+    ends = [0, *sets[: len(sizes) - 1], measures.everything]
+    levels = [tuple(structure.names[t] for t in members(b ^ a)) for a, b in pairwise(ends)]
+    if measures.finest < structure.size:
+        levels[-1] += (ITEM,)
+    score = k_eff(sizes, scales, feedback)
+    return TraitTree(structure, tuple(levels), tuple(sizes), tuple(scales), score, feedback)
+
+
+def traits_of(tree: TraitTree, level: int) -> list[Trait]:
+    """The traits of one level, counted from 0."""
+    structure = tree.structure
+    return [structure.traits[structure.names.index(n)] for n in tree.levels[level] if n != ITEM]
+
+
+def outline(tree: TraitTree) -> str:
+    """The levels on one line, as in "type > brand + color > item"."""
+    return " > ".join(level_names(tree))
+
+
+def level_names(tree: TraitTree) -> list[str]:
+    """A name for each level. A last level that merges traits is just the items."""
+    *inner, last = tree.levels
+    return [*(" + ".join(level) for level in inner), last[0] if len(last) == 1 else ITEM]
+
+
+LEVEL_HEADERS = ("level", "splits by", "nodes", "scale", "share of K_eff", "sampled")
+LEVEL_ALIGN = "rlrrrr"
+
+
+def level_rows(tree: TraitTree) -> list[tuple[str, ...]]:
+    """A row of text for each level, under `LEVEL_HEADERS`."""
+    columns = (level_names(tree), tree.sizes, tree.scales, tree.shares, tree.probabilities)
+    return [
+        (str(level), name, f"{size:,}", figure(scale), f"{share:.1%}", f"{chance:.1%}")
+        for level, (name, size, scale, share, chance) in enumerate(zip(*columns, strict=True), 1)
+    ]
+
+
+def _labels(traits: Sequence[Trait], rows: Ints) -> NDArray[np.object_]:
+    """The label in each row or, of several traits, a tuple of them."""
+    rows, repeated = np.unique(rows, return_inverse=True)
+    texts = [[trait.labels[code] for code in trait.codes[rows].tolist()] for trait in traits]
+    labels = zip(*texts, strict=True) if len(traits) > 1 else texts[0]
+    return np.fromiter(labels, dtype=object, count=len(rows))[repeated]
