@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bandits._errors import BanditsError
-from bandits._jit import kernel
+from bandits._jit import lean
 
 Stream: TypeAlias = NDArray[np.uint64]
 Seed: TypeAlias = int | Sequence[int] | np.random.SeedSequence | None
@@ -30,55 +30,55 @@ def new_stream(seed: Seed) -> Stream:
     return seed.generate_state(1, np.uint64).astype(np.uint64)
 
 
-@kernel
+@lean
 def _mix(bits: np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
 
 
-@kernel
+@lean
 def _to_uniform(counter: np.uint64) -> float:
     return float(_mix(counter) >> np.uint64(11)) * 2.0**-53
 
 
-@kernel
+@lean
 def _to_normal(first: float, second: float) -> float:
     """The Box-Muller transform of two uniform numbers."""
     return math.sqrt(-2.0 * math.log(1.0 - first)) * math.cos(2.0 * math.pi * second)
 
 
-@kernel
+@lean
 def uniform(stream: Stream) -> float:
     """The stream's next number, uniform on [0, 1)."""
     stream[0] += _STEP
     return _to_uniform(stream[0])
 
 
-@kernel
+@lean
 def normal(stream: Stream) -> float:
     """The stream's next standard normal number."""
     return _to_normal(uniform(stream), uniform(stream))
 
 
-@kernel
+@lean
 def below(stream: Stream, count: int) -> int:
     """The stream's next whole number, uniform on 0 to `count` - 1."""
     return int(uniform(stream) * count)
 
 
-@kernel
+@lean
 def _counter(key: np.uint64, time: int, place: int) -> np.uint64:
     return _mix(np.uint64(key) + _STEP * np.uint64(time)) + _STEP * np.uint64(2 * place)
 
 
-@kernel
+@lean
 def uniform_at(key: np.uint64, time: int, place: int) -> float:
     """A number uniform on [0, 1), fixed by its arguments. `new_stream(seed)[0]` is a good key."""
     return _to_uniform(_counter(key, time, place))
 
 
-@kernel
+@lean
 def normal_at(key: np.uint64, time: int, place: int) -> float:
     """A standard normal number fixed by its arguments. It uses up that place's `uniform_at`."""
     counter = _counter(key, time, place)

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from bandits._arrays import Floats, Ints
 from bandits._errors import BanditsError
-from bandits._jit import kernel
+from bandits._jit import lean
 from bandits._nested.nodes import GROUP, Nodes, masses_of, new_nodes
 from bandits._tree import Tree, per_level
 
@@ -70,7 +70,7 @@ def _checked_losses(losses: ArrayLike, size: int) -> Floats:
     return costs
 
 
-@kernel
+@lean
 def weigh(nodes: Nodes, weights: Floats) -> None:
     """Give each node its level's weight, and ready the leaves for a solve."""
     for number in range(1, len(nodes)):
@@ -82,7 +82,7 @@ def weigh(nodes: Nodes, weights: Floats) -> None:
             node.slope = max(0.5 * node.weight, _LEAST_SLOPE)
 
 
-@kernel
+@lean
 def reshare(nodes: Nodes, node: int, stretch: float, tolerance: float) -> None:
     """Split a node's mass so that its children's marginal costs are equal, and take its tangent.
 
@@ -126,7 +126,7 @@ def reshare(nodes: Nodes, node: int, stretch: float, tolerance: float) -> None:
         nodes[child].share *= whole
 
 
-@kernel
+@lean
 def solve(nodes: Nodes, inner: Ints, tolerance: float) -> None:
     """Sweep up and down the tree until every share is within about `tolerance` of the optimum."""
     for _ in range(_MOST_STEPS):
@@ -144,7 +144,7 @@ def solve(nodes: Nodes, inner: Ints, tolerance: float) -> None:
             break
 
 
-@kernel
+@lean
 def climb(nodes: Nodes, node: int, stop: int, stretch: float) -> None:
     """Reshare each node above `node`, up to but without `stop`: -1 takes in the root.
 

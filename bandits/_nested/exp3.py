@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from bandits._arrays import Floats, Ints
 from bandits._errors import BanditsError
-from bandits._jit import kernel
+from bandits._jit import kernel, lean
 from bandits._learner.base import Options
 from bandits._nested.nodes import GROUP, Nodes
 from bandits._nested.semi_bandit import SemiBanditLearner, add_path_losses, draw_path
@@ -26,7 +26,7 @@ _LEAST_EXPONENT = -60.0
 _COLDEST = 1e-200
 
 
-@kernel
+@lean
 def _soften(nodes: Nodes, node: int) -> None:
     """Split a node's mass by a softmax, and set its offset by the soft minimum.
 
@@ -52,7 +52,7 @@ def _soften(nodes: Nodes, node: int) -> None:
     parent.offset = parent.loss + least - parent.slope * math.log(total)
 
 
-@kernel
+@lean
 def _solve_in_full(state: State) -> None:
     adopt_weights(state)
     nodes = state.nodes
@@ -68,7 +68,7 @@ def _solve_in_full(state: State) -> None:
         _soften(nodes, np.int64(state.inner[place]))
 
 
-@kernel
+@lean
 def _learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
     node = np.int64(state.leaf_of_action[actions[0]])
     add_path_losses(state, node, memo, losses)

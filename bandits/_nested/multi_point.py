@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from bandits._arrays import Floats, Ints
-from bandits._jit import inlined, kernel
+from bandits._jit import inlined, kernel, lean
 from bandits._nested.nodes import add_loss, ancestor, descend
 from bandits._nested.state import ROUNDING, State, count_round, follow_losses, raise_weights, tamed
 from bandits._random import uniform
@@ -22,7 +22,7 @@ LEVEL, CHANCE, FIRST_MASS, OWN_MASS = range(4)
 MEMO_WIDTH = 4
 
 
-@kernel
+@lean
 def sample_levels(levels: NDArray[Any], start: float, memo: Floats) -> None:
     """Note the sampled levels and their chances in `memo`, by systematic sampling.
 
@@ -38,7 +38,7 @@ def sample_levels(levels: NDArray[Any], start: float, memo: Floats) -> None:
             taken += 1
 
 
-@kernel
+@lean
 def draw(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> None:
     nodes = state.nodes
     first = descend(nodes, 0, state.random)
@@ -54,7 +54,7 @@ def draw(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> No
         memo[note + OWN_MASS] = nodes[ancestor(nodes, leaf, level)].mass
 
 
-@kernel
+@lean
 def _floored_gain(gap: float, chance: float, mass: float, weight: float) -> float:
     """Half the importance-weighted gap. The floor lets a mass grow about fourfold at most."""
     return max(gap / (2.0 * chance * mass), -weight / (4.0 * math.sqrt(mass)))
@@ -91,7 +91,7 @@ def _learn_as_published(state: State, branch: int, gap: float, memo: Floats, not
     add_loss(state.nodes, branch, shifted / (memo[note + CHANCE] * memo[note + FIRST_MASS]))
 
 
-@kernel
+@lean
 def learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
     nodes = state.nodes
     first = deepest = state.leaf_of_action[actions[0]]

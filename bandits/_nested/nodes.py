@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bandits._arrays import Floats, Ints
-from bandits._jit import kernel
+from bandits._jit import lean
 from bandits._random import Stream, uniform
 from bandits._tree import Tree
 
@@ -80,14 +80,14 @@ def _parents_first(nodes: Nodes, inner: Ints) -> Ints:
     return inner[np.argsort(steps, kind="stable")].astype(np.int32)
 
 
-@kernel
+@lean
 def add_loss(nodes: Nodes, node: int, loss: float) -> None:
     """Add to a node's own loss. The shares follow at the next solve or climb."""
     nodes[node].loss += loss
     nodes[node].offset += loss
 
 
-@kernel
+@lean
 def ancestor(nodes: Nodes, node: int, level: int) -> int:
     """The node of the tree's `level` that lies above `node`, or is it."""
     while nodes[node].level != level:
@@ -95,7 +95,7 @@ def ancestor(nodes: Nodes, node: int, level: int) -> int:
     return node
 
 
-@kernel
+@lean
 def descend(nodes: Nodes, node: int, random: Stream) -> int:
     """Draw a leaf beneath `node`, and bring the masses along the way up to date."""
     while nodes[node].children:
@@ -112,7 +112,7 @@ def descend(nodes: Nodes, node: int, random: Stream) -> int:
     return node
 
 
-@kernel
+@lean
 def fill_masses(nodes: Nodes, inner: Ints, masses: Floats) -> None:
     """Write the mass of every node into `masses`."""
     masses[0] = 1.0

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from bandits._arrays import Floats, Ints
-from bandits._jit import inlined, kernel
+from bandits._jit import inlined, kernel, lean
 from bandits._learner.base import Options
 from bandits._nested.base import NestedLearner, checked_tree
 from bandits._nested.nodes import add_loss, ancestor, descend
@@ -17,7 +17,7 @@ from bandits._simulation.loop import Block, play
 from bandits._tree import Tree
 
 
-@kernel
+@lean
 def draw_path(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> None:
     """Draw one action. The memo is the mass of each node on its path."""
     nodes = state.nodes
@@ -40,7 +40,7 @@ def add_path_losses(state: State, leaf: int, memo: Floats, losses: Floats) -> No
         add_loss(state.nodes, node, tamed(state.progress, loss, level.scale) / memo[j])
 
 
-@kernel
+@lean
 def _learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
     leaf = np.int64(state.leaf_of_action[actions[0]])
     add_path_losses(state, leaf, memo, losses)

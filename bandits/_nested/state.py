@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bandits._arrays import Floats, Ints
-from bandits._jit import inlined, kernel
+from bandits._jit import inlined, lean
 from bandits._nested.nodes import Nodes, new_nodes
 from bandits._random import Seed, Stream, new_stream
 from bandits._solver import EXACT, ROUGH, climb, solve, weigh
@@ -72,7 +72,7 @@ def new_state(tree: Tree, scales: Floats, seed: Seed, *, lazy: bool, adaptive: b
     )
 
 
-@kernel
+@lean
 def tamed(progress: NDArray[Any], value: float, ordinary: float) -> float:
     """`value`, or the `ordinary` size with its sign if it is an outlier.
 
@@ -86,7 +86,7 @@ def tamed(progress: NDArray[Any], value: float, ordinary: float) -> float:
     return math.copysign(ordinary, value)
 
 
-@kernel
+@lean
 def raise_weights(levels: NDArray[Any], rounds: float) -> None:
     """Set the weights for the round that follows so many `rounds`. They never fall."""
     for j in range(len(levels)):
@@ -103,7 +103,7 @@ def count_round(state: State) -> None:
     raise_weights(state.levels, state.progress[0].rounds)
 
 
-@kernel
+@lean
 def adopt_weights(state: State) -> None:
     """Begin a full solve, at the weights as they now stand."""
     for j in range(len(state.levels)):
@@ -112,7 +112,7 @@ def adopt_weights(state: State) -> None:
     state.progress[0].stretch = 1.0
 
 
-@kernel
+@lean
 def solve_in_full(state: State) -> None:
     """Take the FTRL step over the whole tree."""
     adopt_weights(state)
@@ -120,7 +120,7 @@ def solve_in_full(state: State) -> None:
     solve(state.nodes, state.inner, ROUGH if state.lazy else EXACT)
 
 
-@kernel
+@lean
 def _movement(levels: NDArray[Any], solved_weights: Floats) -> tuple[float, float]:
     """Since the last full solve: the weights' common growth, and their worst skew from it."""
     now = then = 0.0

@@ -50,3 +50,42 @@ def dense_solve(members, losses, weights):
         if change < 1e-9:
             return p
     raise AssertionError("the twin did not converge")
+
+
+def nested_logit(members, losses, weights):
+    """The FTRL step for the nested Shannon entropy, by mirror descent on the objective itself."""
+    p = np.full(len(losses), 1 / len(losses))
+    for _ in range(5000):
+        gradient = losses + sum(
+            weight * member.T @ np.log(member @ p)
+            for member, weight in zip(members, weights, strict=True)
+        )
+        if np.ptp(gradient) < 1e-11:
+            return p
+        p = p * np.exp((gradient.min() - gradient) / sum(weights))
+        p /= p.sum()
+    raise AssertionError("the twin did not converge")
+
+
+def relatives(members, action, level):
+    """1 for each action that shares `action`'s ancestor in `level`, else 0."""
+    member = members[level - 1]
+    return member[member[:, action].argmax()]
+
+
+def multi_point_estimate(members, p, actions, levels, losses, scales, chances):
+    """z_t of the paper's m-point algorithm, given the plays A_t and the sampled levels M_t."""
+    sample = {j: actions[0] for j in levels if j + 1 not in levels}
+    sample |= {j - 1: action for j, action in zip(levels, actions[1:], strict=True)}
+    estimate = np.zeros(len(p))
+    for j in levels:
+        near = relatives(members, actions[0], j)
+        gap = losses[sample[j]] - losses[sample[j - 1]]
+        estimate += near * (gap + scales[j - 1]) / (chances[j - 1] * (near @ p))
+    return estimate
+
+
+def semi_bandit_estimate(members, p, action, path_losses):
+    """z_t of the paper's Theorem 1."""
+    nears = [relatives(members, action, j) for j in range(1, len(members) + 1)]
+    return sum(near * loss / (near @ p) for near, loss in zip(nears, path_losses, strict=True))
