@@ -20,9 +20,10 @@ from bandits._learner.checks import (
     paired_rows,
     whole_number,
 )
+from bandits._learner.desk import Desk
 from bandits._learner.hooks import Hooks
 from bandits._learner.insight import Beliefs, BranchStanding, ItemStanding
-from bandits._learner.ledger import Ledger
+from bandits._learner.ledger import Entry, Ledger
 from bandits._learner.ticket import ClosedTicketError, LossError, Ticket
 
 _FORGETTINGS_A_HALF_LIFE = 16
@@ -73,6 +74,7 @@ class Learner(Hooks):
         self.semi_bandit = loss_count is not None
         self.loss_count = self.points if loss_count is None else loss_count
         self._memo_size = memo_size
+        self._desk = Desk(self.points, self.loss_count, memo_size)
         self._catalogue = Catalogue.new(self.size, options.get("items"))
         self._ledger = Ledger(None if expiry is None else whole_number("expire_after", expiry))
         self._half_life = None if half_life is None else whole_number("half_life", half_life)
@@ -100,8 +102,10 @@ class Learner(Hooks):
         Raises `LossError`, `UnknownTicketError` or `ClosedTicketError`.
         """
         with self._lock:
-            number = self._ledger.find_untold(ticket)
+            number = self._ledger.find(ticket, whole=True)
             self._settle(number, checked_losses(losses, self.loss_count))
+            if self._watching:
+                self._review()
 
     def tell_many(self, tickets: Iterable[Ticket | int], losses: Iterable[Iterable[float]]) -> None:
         """Tell each ticket its row of `losses`: all of them, or none if one is refused."""
@@ -110,12 +114,14 @@ class Learner(Hooks):
             checked: dict[int, list[float]] = {}
             for index, (ticket, row) in enumerate(rows):
                 with naming_row(f"Row {index}"):
-                    number = self._ledger.find_untold(ticket)
+                    number = self._ledger.find(ticket, whole=True)
                     if number in checked:
                         raise ClosedTicketError(f"Ticket {number} is in the batch twice.")
                     checked[number] = checked_losses(row, self.loss_count)
             for number, values in checked.items():
                 self._settle(number, values)
+            if self._watching:
+                self._review()
 
     def tell_part(self, ticket: Ticket | int, position: int, loss: float) -> None:
         """Tell one of a ticket's losses, counting from 0. The last to arrive closes the ticket."""
@@ -131,6 +137,8 @@ class Learner(Hooks):
                 self._ledger.parts[number] = parts
             else:
                 self._settle(number, [parts[i] for i in range(self.loss_count)])
+                if self._watching:
+                    self._review()
 
     def cancel(self, ticket: Ticket | int) -> None:
         """Close a ticket without learning from it."""
@@ -141,7 +149,7 @@ class Learner(Hooks):
         """The tickets that can still be told, oldest first."""
         with self._lock:
             entries = self._ledger.open.items()
-            return [self._ticket(number, entry[0], entry[1]) for number, entry in entries]
+            return [self._ticket(number, entry) for number, entry in entries]
 
     def add(
         self,
@@ -233,20 +241,21 @@ class Learner(Hooks):
         return slots
 
     def _issue(self, available: Bools | None) -> Ticket:
-        actions: Ints = np.empty(self.points, np.int64)
-        probabilities, memo = np.empty(self.points), np.zeros(self._memo_size)
+        desk = self._desk
         if available is None:
-            self._compiled[0](self._state, actions, probabilities, memo)
+            self._compiled[0](self._state, desk.actions, desk.probabilities, desk.memo)
         else:
-            self._draw_among(available, actions, probabilities, memo)
+            self._draw_among(available, desk.actions, desk.probabilities, desk.memo)
+        actions = desk.actions.tolist()
         if self._catalogue.has_gaps:
-            actions = self._catalogue.action_of_slot[actions]
-        number = self._ledger.issue((actions, probabilities, memo))
-        return self._ticket(number, actions, probabilities)
+            actions = self._catalogue.action_of_slot[desk.actions].tolist()
+        entry = actions, desk.probabilities.tolist(), desk.memo.tobytes()
+        return self._ticket(self._ledger.issue(entry), entry)
 
-    def _ticket(self, number: int, actions: Ints, probabilities: Floats) -> Ticket:
-        rows, chances = actions.tolist(), probabilities.tolist()
-        return Ticket(number, rows, self._named(rows), chances if chances[0] >= 0 else None)
+    def _ticket(self, number: int, entry: Entry) -> Ticket:
+        actions, chances, _ = entry
+        known = chances[0] >= 0  # not NaN
+        return Ticket(number, actions[:], self._named(actions), chances[:] if known else None)
 
     def _named(self, actions: list[int]) -> list[Any]:
         """The items that tickets and insight show for `actions`."""
@@ -254,26 +263,22 @@ class Learner(Hooks):
         return actions[:] if ids is None else [ids[action] for action in actions]
 
     def _settle(self, number: int, losses: list[float]) -> None:
-        actions, _, memo = self._ledger.open[number]
+        actions, _, memo = self._ledger.close(number)
         self._learn_from(actions, memo, losses)
-        self._ledger.close(number)
 
-    def _learn_from(self, actions: Ints, memo: Floats, losses: list[float]) -> None:
-        catalogue = self._catalogue
-        slots = catalogue.slot_of_action[actions] if catalogue.has_gaps else actions
-        if not catalogue.has_gaps or -1 not in slots.tolist():
-            self._absorb(slots, memo, np.array(losses))
-        plays = catalogue.plays.data  # quicker to index than the array
-        for action in actions.tolist():
-            plays[action] += 1
+    def _learn_from(self, actions: list[int], memo: bytes, losses: list[float]) -> None:
+        catalogue, desk = self._catalogue, self._desk
+        slots = catalogue.slot_of_action[actions].tolist() if catalogue.has_gaps else actions
+        if -1 not in slots:
+            desk.lay_out(*slots, *losses, memo)
+            self._compiled[1](self._state, desk.actions, desk.memo, desk.losses)
+        for action in actions:
+            catalogue.play_counts[action] += 1
         self._told += 1
         if self._half_life is not None:
             period = max(1, self._half_life // _FORGETTINGS_A_HALF_LIFE)
             if self._told % period == 0:
                 self._forget(0.5 ** (period / self._half_life))
-
-    def _absorb(self, actions: Ints, memo: Floats, losses: Floats) -> None:
-        self._compiled[1](self._state, actions, memo, losses)
 
     @property
     def _can_play(self) -> bool:
@@ -284,9 +289,11 @@ class Learner(Hooks):
         """Play a block of a simulation in compiled code, filling `played` with a row a round."""
         assert self._run is not None
         with self._lock:
-            self._run(self._state, block, played, np.zeros(self._memo_size))
+            self._run(self._state, block, played, self._desk.memo)
             np.add.at(self._catalogue.plays, played.ravel(), 1)
             self._told += len(played)
+            if self._watching:
+                self._review()
 
     def _beliefs(self) -> Beliefs:
         return Beliefs(self._catalogue, self._standing(), self._distribution())

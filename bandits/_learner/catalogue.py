@@ -21,6 +21,7 @@ class Catalogue:
     def __init__(self, ids: Sequence[Any] | None, plays: Ints, retired: Bools) -> None:
         self.ids = ids
         self.plays = plays
+        self.play_counts = plays.data  # the same memory, and quicker to index from Python
         self.retired = retired
         self.has_gaps = bool(retired.any())
 

@@ -37,17 +37,18 @@ def checked_loss(loss: Any) -> float:
 
 def checked_losses(losses: Any, count: int) -> list[float]:
     """The `count` losses of a ticket as the kernels take them."""
-    if type(losses) is not list:
-        losses = as_row(losses)
-    if len(losses) != count:
+    row = losses if type(losses) is list else as_row(losses)
+    if len(row) != count:
         raise LossError(
-            f"This ticket takes {count} {'loss' if count == 1 else 'losses'}, not {len(losses)}. "
+            f"This ticket takes {count} {'loss' if count == 1 else 'losses'}, not {len(row)}. "
             "To tell them one at a time, use tell_part."
         )
-    return [
-        loss if type(loss) is float and -LARGEST_LOSS < loss < LARGEST_LOSS else checked_loss(loss)
-        for loss in losses
-    ]
+    try:
+        if math.hypot(*row) < LARGEST_LOSS:  # the quickest way to see that all are ordinary
+            return row
+    except (TypeError, ValueError, OverflowError):
+        pass
+    return [checked_loss(loss) for loss in row]
 
 
 def as_row(losses: Any) -> list[Any]:

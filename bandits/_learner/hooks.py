@@ -54,6 +54,9 @@ class Hooks:
 
     _state: Any
 
+    _watching = False
+    """Whether to call `_review`."""
+
     def _arguments(self) -> dict[str, Any]:
         """The constructor's arguments by name, without the seed and the common options.
 
@@ -93,6 +96,9 @@ class Hooks:
     def _forget(self, keep: float) -> None:
         """Weigh all that was learned by `keep`. Called 16 times a half-life, so O(K) is fine."""
         raise self._cannot("forget")
+
+    def _review(self) -> None:
+        """Warn about the losses, if need be. It runs once a tell has taken its full effect."""
 
     def _cannot(self, deed: str) -> BanditsError:
         return BanditsError(

@@ -2,12 +2,11 @@
 
 from typing import Any, TypeAlias
 
-from bandits._arrays import Floats, Ints
 from bandits._learner.checks import ticket_id
 from bandits._learner.ticket import ClosedTicketError, Ticket, UnknownTicketError
 
-# A ticket's actions, their probabilities, and the policy's memo.
-Entry: TypeAlias = tuple[Ints, Floats, Floats]
+# A ticket's actions, their probabilities, and the bytes of the policy's memo.
+Entry: TypeAlias = tuple[list[int], list[float], bytes]
 
 
 class Ledger:
@@ -27,23 +26,18 @@ class Ledger:
             self.close(number - self.expire_after - 1)
         return number
 
-    def find(self, ticket: Any) -> int:
-        """The id of an open ticket, given as itself or by its id."""
-        number = ticket_id(ticket)
+    def find(self, ticket: Any, *, whole: bool = False) -> int:
+        """The id of an open ticket, given as itself or by its id. `whole` means no part is told."""
+        number = ticket.id if type(ticket) is Ticket else ticket_id(ticket)
         entry = self.open.get(number)
         if entry is None:
             raise self._not_open(number)
-        if isinstance(ticket, Ticket) and entry[0].tolist() != ticket.actions:
+        if type(ticket) is Ticket and entry[0] != ticket.actions:
             raise UnknownTicketError(
-                f"Ticket {number} was issued for actions {entry[0].tolist()}, not "
-                f"{ticket.actions}. It was altered, or comes from another learner."
+                f"Ticket {number} was issued for actions {entry[0]}, not {ticket.actions}. "
+                "It was altered, or comes from another learner."
             )
-        return number
-
-    def find_untold(self, ticket: Any) -> int:
-        """Like `find`, for a ticket of which no part has been told."""
-        number = self.find(ticket)
-        if number in self.parts:
+        if whole and number in self.parts:
             raise ClosedTicketError(
                 f"Part of ticket {number} was told already. Tell the rest with tell_part."
             )
@@ -51,7 +45,8 @@ class Ledger:
 
     def close(self, number: int) -> Entry:
         """Take a ticket off the books."""
-        self.parts.pop(number, None)
+        if self.parts:
+            self.parts.pop(number, None)
         return self.open.pop(number)
 
     def _not_open(self, number: int) -> Exception:

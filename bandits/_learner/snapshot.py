@@ -14,9 +14,7 @@ def snapshot(learner: Learner) -> dict[str, Any]:
     """All that the learner needs in order to go on. The keys are part of the file format."""
     with learner._lock:
         catalogue, ledger = learner._catalogue, learner._ledger
-        actions, probabilities, memos = (
-            np.array([entry[field] for entry in ledger.open.values()]) for field in range(3)
-        )
+        entries = ledger.open.values()
         return {
             "learner": type(learner),
             "arguments": learner._arguments(),
@@ -32,9 +30,9 @@ def snapshot(learner: Learner) -> dict[str, Any]:
                 "issued": ledger.issued,
                 "expire_after": ledger.expire_after,
                 "open": list(ledger.open),
-                "actions": actions,
-                "probabilities": probabilities,
-                "memos": memos,
+                "actions": np.array([actions for actions, _, _ in entries], np.int64),
+                "probabilities": np.array([chances for _, chances, _ in entries]),
+                "memos": np.array([np.frombuffer(memo) for _, _, memo in entries]),
                 "parts": [
                     [number, position, loss]
                     for number, parts in ledger.parts.items()
@@ -58,9 +56,9 @@ def restore(saved: dict[str, Any]) -> Learner:
     ledger.issued, ledger.expire_after = tickets["issued"], tickets["expire_after"]
     for row, number in enumerate(tickets["open"]):
         ledger.open[number] = (
-            np.array(tickets["actions"][row], np.int64),
-            np.array(tickets["probabilities"][row], np.float64),
-            np.array(tickets["memos"][row], np.float64),
+            tickets["actions"][row].tolist(),
+            tickets["probabilities"][row].tolist(),
+            tickets["memos"][row].astype(np.float64).tobytes(),
         )
     for number, position, loss in tickets["parts"]:
         ledger.parts.setdefault(number, {})[position] = loss
