@@ -6,7 +6,7 @@ import numpy as np
 
 from traitlattice._axioms.findings import Finding, error, listed, note
 from traitlattice._lattice.closed_sets import members
-from traitlattice._structure.partition import Trait, combined_codes, first_rows
+from traitlattice._structure.partition import Trait, combined_codes, first_rows, straddling
 from traitlattice._text import counted, quoted
 
 _EXAMPLES = 3
@@ -19,15 +19,13 @@ def inconsistencies(traits: Sequence[Trait | None], direct: Sequence[int]) -> It
     """
     for number, (trait, mask) in enumerate(zip(traits, direct, strict=True)):
         for primitive in (traits[p] for p in members(mask)):
-            if trait and primitive and (found := inconsistency(number, trait, primitive)):
+            if trait and primitive and (found := _inconsistency(number, trait, primitive)):
                 yield found
 
 
-def inconsistency(number: int, trait: Trait, primitive: Trait) -> Finding | None:
+def _inconsistency(number: int, trait: Trait, primitive: Trait) -> Finding | None:
     """The error, if some class of the trait with this number spans classes of `primitive`."""
-    witness = np.empty(len(trait.labels), dtype=np.int32)
-    witness[trait.codes] = primitive.codes
-    offenders = np.unique(trait.codes[witness[trait.codes] != primitive.codes])
+    offenders = straddling(trait.codes, primitive.codes)
     if not len(offenders):
         return None
     own, required = quoted(trait.name), quoted(primitive.name)

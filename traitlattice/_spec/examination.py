@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from traitlattice._axioms.consistency import inconsistencies, unseparated_items
 from traitlattice._axioms.findings import Finding, SpecError, at_most, error, errors_in
-from traitlattice._axioms.monotonicity import function_findings
+from traitlattice._axioms.functions import function_findings
 from traitlattice._axioms.outcomes import outcome_findings
 from traitlattice._axioms.requires import Requires, resolve_requires, unwritten_primitives
 from traitlattice._spec.catalogue import Catalogue, Sources, read_catalogue

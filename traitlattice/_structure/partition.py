@@ -51,6 +51,13 @@ def combined_codes(columns: Iterable[Ints], size: int) -> Codes:
     return dense_codes(keys)
 
 
+def straddling(codes: Codes, other: Codes) -> Ints:
+    """The classes of `codes` whose items lie in more than one class of `other`."""
+    witness = np.empty(int(codes.max(initial=-1)) + 1, dtype=np.int32)
+    witness[codes] = other
+    return np.flatnonzero(np.bincount(codes[witness[codes] != other]))
+
+
 class Partition:
     """A division of the items into classes. `len` counts the classes.
 
@@ -95,9 +102,7 @@ class Partition:
     def refines(self, other: Partition) -> bool:
         """Whether every class of this partition lies within one class of `other`."""
         self._require_same_items(other)
-        witness = np.empty(len(self), dtype=np.int32)
-        witness[self._codes] = other._codes
-        return bool(np.array_equal(witness[self._codes], other._codes))
+        return not len(straddling(self._codes, other._codes))
 
     def __len__(self) -> int:
         return self._count

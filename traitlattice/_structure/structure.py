@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from traitlattice._axioms.findings import Finding, nearest
 from traitlattice._axioms.requires import requires_graph
 from traitlattice._errors import UsageError
-from traitlattice._lattice import closed_sets as sets
-from traitlattice._lattice import counting, rankings
+from traitlattice._lattice import closed_sets as sets, counting, rankings
 from traitlattice._structure.heterogeneity import Heterogeneity, HeterogeneityFunction
 from traitlattice._structure.ids import RowNumbers
 from traitlattice._structure.outcomes import Goal, Outcomes

@@ -1,0 +1,136 @@
+"""Searching a user's function for a fault, and shrinking the fault that is found."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from random import Random
+from typing import TypeVar
+
+import numpy as np
+from hypothesis import Phase, find, settings, strategies as st
+from hypothesis.errors import Flaky, NoSuchExample
+from numpy.typing import ArrayLike
+
+from bandits._environments.breaches import worst_breach
+from bandits._environments.function import FromFunction
+from bandits._learner.checks import whole_number
+from bandits._tree import Tree
+from traitlattice._axioms.functions import MonotonicityViolation, Trial
+from traitlattice._errors import UsageError
+from traitlattice._lattice.closed_sets import closure
+from traitlattice._structure.heterogeneity import HeterogeneityFunction
+from traitlattice._structure.structure import Structure
+from traitlattice.strategies._arguments import LogicalStructure, primitive_masks
+
+T = TypeVar("T")
+V = TypeVar("V")
+
+
+@dataclass(frozen=True)
+class LossViolation:
+    """In `round` of a run with `seed`, two `actions` differ by more than their level's scale."""
+
+    round: int
+    seed: int
+    actions: tuple[int, int]
+    level: int
+    gap: float
+    scale: float
+
+    def __str__(self) -> str:
+        return (
+            f"In round {self.round} with seed {self.seed}, actions {self.actions[0]} and "
+            f"{self.actions[1]} differ by {self.gap:.10g}. They part at level {self.level}, "
+            f"whose scale is {self.scale:.10g}."
+        )
+
+
+def find_monotonicity_violation(
+    function: HeterogeneityFunction,
+    traits: Structure | LogicalStructure | Iterable[str],
+    *,
+    examples: int = 500,
+    seed: int = 0,
+) -> MonotonicityViolation | None:
+    """A small closed set on which `function` grows when a trait is added, or None.
+
+    `traits` is a structure, each trait's direct primitives, or the names of unrelated traits. A
+    lattice of up to 1,024 sets is tried in full. In a larger one `examples` sets are drawn, so
+    None is no proof. A value that is negative or not a finite number raises SpecError.
+
+    >>> print(find_monotonicity_violation(lambda traits: len(traits) % 2, ["brand", "type"]))
+    h is 0 for no traits, but grows to 1 when "brand" is added.
+    """
+    if isinstance(traits, Structure):
+        names, primitives = traits.names, traits.primitive_masks
+    else:
+        requires = traits if isinstance(traits, Mapping) else dict.fromkeys(traits, ())
+        names, primitives = tuple(requires), primitive_masks(requires)
+    trial = Trial(function, names, primitives)
+    if every_set := trial.small_lattice():
+        return trial.first_violation(every_set)
+    masks = _masks(len(names)).map(lambda mask: [closure(primitives, mask)])
+    return _shrunk(masks, trial.first_violation, examples, seed)
+
+
+@st.composite
+def _masks(draw: st.DrawFn, count: int) -> int:
+    """Sets of every size alike, where a coin for each trait would give middling ones only."""
+    bar = draw(st.integers(0, count - 1))
+    return sum(1 << trait for trait in range(count) if draw(st.integers(0, count)) > bar)
+
+
+def find_loss_violation(
+    function: Callable[[int, np.random.Generator], ArrayLike],
+    tree: Tree,
+    *,
+    rounds: int = 100_000,
+    examples: int = 500,
+    seed: int = 0,
+) -> LossViolation | None:
+    """An early round in which `function` gives losses that break the tree's scales, or None.
+
+    `function(round, rng)` returns a loss for each action, as for `bandits.FromFunction`. It is
+    tried on `examples` pairs of a round below `rounds` and a run's seed, so None is no proof.
+
+    >>> print(find_loss_violation(lambda round, rng: [0, round / 100], Tree.flat(2, 1.0)))
+    ... # doctest: +ELLIPSIS
+    In round 101 with seed 0, actions 1 and 0 differ by 1.01. They part at level 1, ...
+    """
+    if not isinstance(tree, Tree):
+        raise UsageError("tree must be a bandits.Tree. For a ranked tree, pass its to_tree().")
+    environment = FromFunction(function, tree.size)
+
+    def violation(case: tuple[int, int]) -> LossViolation | None:
+        breach = worst_breach(tree, environment.losses(case[0], seed=case[1]))
+        if breach is None:
+            return None
+        return LossViolation(*case, breach.actions, breach.level, breach.gap, breach.scale)
+
+    cases = st.tuples(st.integers(0, whole_number("rounds", rounds) - 1), st.integers(0, 2**32 - 1))
+    return _shrunk(cases, violation, examples, seed)
+
+
+def _shrunk(
+    cases: st.SearchStrategy[T], violation: Callable[[T], V | None], examples: int, seed: int
+) -> V | None:
+    """The violation in the simplest case that has one."""
+    options = settings(
+        max_examples=whole_number("examples", examples),
+        phases=[Phase.generate, Phase.shrink],
+        database=None,
+        deadline=None,
+    )
+    try:
+        case = find(
+            cases, lambda x: violation(x) is not None, settings=options, random=Random(seed)
+        )
+    except NoSuchExample:
+        return None
+    except Flaky:
+        case = None
+    if case is None or (found := violation(case)) is None:
+        raise UsageError(
+            "The function broke the rule, but not when called again with the same arguments. "
+            "Keep no state in it, and draw random numbers only from the generator it is given."
+        )
+    return found

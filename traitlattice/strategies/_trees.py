@@ -1,0 +1,41 @@
+"""Strategies for trees, and for losses that respect one."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from bandits._arrays import Floats
+from bandits._tree import Tree
+from traitlattice.strategies._arguments import require_range
+from traitlattice.strategies._specs import AMOUNTS
+
+_SHARES = st.integers(0, 8).map(lambda eighths: eighths / 8)
+
+
+def trees(
+    *, min_depth: int = 1, max_depth: int = 4, min_items: int = 1, max_items: int = 16
+) -> st.SearchStrategy[Tree]:
+    """Uneven trees whose scales never grow with depth. Only children and zero scales occur."""
+    require_range("depth", min_depth, max_depth)
+    require_range("items", min_items, max_items)
+    return _trees(st.integers(min_depth, max_depth), st.integers(min_items, max_items))
+
+
+@st.composite
+def _trees(draw: st.DrawFn, depths: st.SearchStrategy[int], sizes: st.SearchStrategy[int]) -> Tree:
+    depth, size = draw(depths), draw(sizes)
+    branches = st.tuples(*[st.integers(0, 2)] * (depth - 1))
+    paths = [(*draw(branches), action) for action in range(size)]
+    return Tree.from_paths(paths, sorted((draw(AMOUNTS) for _ in range(depth)), reverse=True))
+
+
+@st.composite
+def tree_losses(draw: st.DrawFn, tree: Tree) -> Floats:
+    """A loss for each action, such that two that part at level j differ by at most its scale."""
+    # Each node is given an interval, within its parent's, that is no wider than the next scale.
+    widths = np.minimum.accumulate([*tree.scales, 0.0])
+    lows = np.full(len(tree.parent), draw(AMOUNTS) - draw(AMOUNTS))
+    for level in range(1, tree.depth + 1):
+        room = widths[level - 1] - widths[level]
+        for node in range(tree.level_starts[level], tree.level_starts[level + 1]):
+            lows[node] = lows[tree.parent[node]] + room * draw(_SHARES)
+    return lows[tree.leaf_of_action]
