@@ -122,7 +122,8 @@ def _titles(head: list[list[str]], rows: Ints) -> int:
         remark = row[0].startswith("#") and counts[index] < full
         apart = counts.index(full) - index < rows[counts.index(full)] - rows[index]
         if corner_only or not (remark or apart or 2 * counts[index] <= full):
-            return index
+            # A row that starts with a number, or has none below it, is data gone ragged.
+            return 0 if row[0].isdigit() or index == len(head) - 1 else index
     return 0
 
 

@@ -79,6 +79,13 @@ def read_numbers(column: pl.Series, spelling: Spelling, place: Callable[[int], s
     return values
 
 
+def looks_numeric(text: pl.Series) -> bool:
+    """Whether most labels that are not missing are numbers, however spelled. Judges a sample."""
+    text = text.gather_every(len(text) // 5000 + 1)
+    bare = _undressed(text.filter(~text.str.contains(_MISSING)))
+    return 2 * bare.str.contains("|".join(_PATTERNS.values())).sum() > len(bare)
+
+
 def shown_mark(column: pl.Series) -> DecimalMark | None:
     """The decimal mark of a column of text that reads as numbers with that mark alone."""
     text = as_text(column.head(10_000))

@@ -93,10 +93,7 @@ def outcomes_from_table(
             f'{table.name}: name "round", "item" and "value" for a long table, only "item" if it '
             'has a row an item, or only "round" if it has a row a round.'
         )
-    if item is not None and columns is not None:  # rounds that were listed keep that order
-        ranks: Ints = np.arange(len(cells.labels))
-    else:
-        ranks = order_rounds(cells.labels, date_order, cells.label_place, table.notes)
+    ranks = order_rounds(cells.labels, date_order, cells.label_place, table.notes)
     return _gather(cells, ranks, len(known), goal, table), table.notes
 
 

@@ -27,7 +27,7 @@ class Survey:
     """Rows count from 1 and columns from 0, both from the corner of the sheet."""
 
     last_row: int = 0
-    width: int = 0
+    width: int = 26  # at most: only the columns past Z are looked for
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     # Each merged range's first column, first row and last row.
     merges: list[tuple[int, int, int]] = field(default_factory=list)
@@ -51,14 +51,15 @@ def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 
 def survey(archive: zipfile.ZipFile, part: str, name: str, limit: Limit) -> Survey:
     """One pass over a sheet, which stops as soon as the sheet is known to pass `limit`."""
-    found = Survey()
+    found, size = Survey(), 0
     for block in _blocks(archive, part):
         for letters in set(_FAR_RIGHT.findall(block)):
             found.width = max(found.width, _column_index(letters) + 1)
         end = max(block.rfind(b"v></"), block.rfind(b"is></"))
         if end > 0 and (cell := _cell_before(block, end)):
             found.last_row = max(found.last_row, int(cell[2]))
-        limit.check(name, found.last_row - 1, found.last_row * found.width)
+        size += len(block)
+        limit.check(name, 0, min(size, found.last_row * (found.width - 26)))
         for error in _ERROR.finditer(block):
             if cell := _cell_before(block, error.end()):
                 found.errors[int(cell[2]), _column_index(cell[1])] = error[1].decode("latin-1")

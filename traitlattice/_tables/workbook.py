@@ -82,8 +82,8 @@ class _Workbook:
         size = self.archive.getinfo(self.parts[sheet]).file_size
         if found.last_row * found.width > max(_ALWAYS_LAID_OUT, size):
             raise DataError(
-                f"{name} spans {found.last_row:,} rows and {found.width:,} columns, nearly all "
-                "empty.\n  Remove the stray cells far from the table, or save it as CSV."
+                f"{name} reaches row {found.last_row:,}, and is nearly all empty.\n"
+                "  Remove the stray cells far from the table, or save it as CSV."
             )
         if found.unsaved:
             raise DataError(

@@ -1,0 +1,126 @@
+"""Formats that store numbers as numbers: workbooks, Parquet, JSON and frames."""
+
+from datetime import date, datetime
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import xlsxwriter
+
+from tests.tables.forms import TYPED_FORMS, cells, write_typed, write_workbook
+from traitlattice._tables.options import ReadOptions
+from traitlattice._tables.reader import read_table
+from traitlattice._tables.table import Table
+
+ROWS = [["id", "kind"], ["a", "x"], ["b", "y"]]
+NOTES = [["Read me"], ["Exported on Monday"]]
+
+
+@pytest.mark.parametrize("form", TYPED_FORMS)
+def test_numbers_are_exact_and_match_their_labels_in_a_csv(tmp_path, form):
+    rows = [
+        ["code", "n", "x"],
+        ["007", 4.0, 1.23456789012e-12],
+        ["NA", 2.5, 1.234],
+        ["4.0", 1e15, None],
+    ]
+    table = read_table(write_typed(tmp_path, form, rows), ReadOptions(decimal=","))
+    assert table.text("code").to_list() == ["007", "NA", "4.0"]
+    assert table.text("n").to_list() == ["4", "2.5", "1000000000000000"]
+    np.testing.assert_array_equal(table.numbers("x"), [1.23456789012e-12, 1.234, np.nan])
+
+
+@pytest.mark.parametrize("form", ["xlsx", "json"])
+def test_stored_numbers_and_spelled_ones_share_a_column(tmp_path, form):
+    rows = [["id", 2024], ["a", 1.234], ["b", "1.234"], ["c", "2,5"], ["d", "n/a"]]
+    values = read_table(write_typed(tmp_path, form, rows)).numbers("2024")
+    np.testing.assert_array_equal(values, [1.234, 1234, 2.5, np.nan])
+
+
+def test_the_sheet_is_found_or_asked_for(tmp_path, refusal):
+    path = write_workbook(tmp_path / "t.xlsx", {"Notes": NOTES, "Empty": [], "Cars": ROWS})
+    assert cells(read_table(path)) == ROWS
+    write_workbook(path, {"Old": [["id", "colour"], ["c", "red"]], "Cars": ROWS})
+    assert 'Set "sheet" to one of "Old", "Cars"' in refusal(read_table, path)
+    assert cells(read_table(path, expect=["id", "kind"])) == ROWS
+    for sheet in ("cars ", 2):
+        assert cells(read_table(path, ReadOptions(sheet=sheet))) == ROWS
+    assert 'no sheet "3"' in refusal(read_table, path, ReadOptions(sheet=3))
+
+
+def test_a_sheet_is_read_as_it_looks(tmp_path, refusal):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx", {"default_date_format": "d/m/yy"}) as book:
+        sheet = book.add_worksheet()
+        sheet.merge_range("C2:F2", "A title over the whole table")
+        sheet.write_row("C4", ["make", "day", "loss", "new"])
+        sheet.merge_range("C5:C6", "Ford")
+        sheet.write_column("D5", [date(2024, 1, 2), datetime(2024, 1, 2, 3, 4)])
+        sheet.write_formula("E5", "=1/4", None, 0.25)
+        sheet.write_formula("E6", "=1/0", None, "#DIV/0!")
+        sheet.write_column("F5", [True, False])
+        sheet.write_blank("XFD1048576", None, book.add_format({"bold": True}))
+    table = read_table(tmp_path / "t.xlsx")
+    assert cells(table)[1:] == [
+        ["Ford", "2024-01-02", "0.25", "true"],
+        ["Ford", "2024-01-02 03:04:00", "#DIV/0!", "false"],
+    ]
+    assert 'row 6, column "loss": "#DIV/0!" is not a number' in refusal(table.numbers, "loss")
+
+
+def test_a_formula_that_was_never_computed_is_refused(tmp_path, refusal):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["id", "loss"])
+        sheet.write("A2", "a")
+        sheet.write_formula("B2", "=1/4", None, "")
+    assert "cell B2 has no stored result" in refusal(read_table, tmp_path / "t.xlsx")
+
+
+def test_json_rows_may_differ_in_keys_and_hold_what_is_not_read(read, refusal):
+    table = read('{"id": 9007199254740993, "tags": ["x"]}\n\n{"kind": "y", "id": 2.0}\n', "t.jsonl")
+    assert table.text("id").to_list() == ["9007199254740993", "2"]
+    assert table.text("kind").to_list() == ["", "y"]
+    assert table.place(1) == "t.jsonl, row 3"
+    assert "lists or objects" in refusal(table.text, "tags")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('[\n{"a": 1},\n]', "line [23], column"),
+        ('[{"a": 1, "b": 2, "a": 3}]', 'key "a" twice'),
+        ('[{"a": 1}, 5]', "row 2"),
+        ('[["a", "b"], [1, 2], [3]]', "row 3"),
+        ('{"a": [1, 2], "b": [1]}', "no single table"),
+        ('[{"a": "\\ud800"}]', "surrogate"),
+        ("[" * 5000, "nested too deep"),
+        ("[]", "is empty"),
+        ("", "is empty"),
+    ],
+)
+def test_bad_json_is_refused(read, text, words):
+    with pytest.raises(ValueError, match=f"t.json.*{words}"):
+        read(text, "t.json")
+
+
+def test_frames_of_both_kinds_read_alike():
+    data = {
+        "id": [1, 2],
+        "size": [4.0, None],
+        "kind": [" a", None],
+        "day": [datetime(2024, 1, 2), None],
+        "price": [Decimal("1.50"), Decimal("20.00")],
+        "small": np.array([0.1, 1e-7], dtype=np.float32),
+    }
+    expected = [
+        list(data),
+        ["1", "4", "a", "2024-01-02", "1.5", "0.1"],
+        ["2", "", "", "", "20", "0.0000001"],
+    ]
+    pandas = pd.DataFrame(data).astype({"kind": "category", "id": "Int64"}).set_index("id")
+    for frame in (pl.DataFrame(data), pandas):
+        table = Table.from_frame(frame)
+        assert cells(table) == expected
+        assert table.matrix(["small", "price", "id"]).tolist() == [[0.1, 1e-7], [1.5, 20], [1, 2]]

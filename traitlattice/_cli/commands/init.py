@@ -1,0 +1,112 @@
+"""`traitlattice init`."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from traitlattice._cli.options import Json
+from traitlattice._errors import DataError, TraitLatticeError, UsageError
+
+_OPTION_NAMED = re.compile(
+    r'[Ss]et "(sheet|encoding|delimiter|decimal|header_row|date_order|round|item|value)"'
+)
+
+
+class Goal(StrEnum):
+    minimize = "minimize"
+    maximize = "maximize"
+
+
+def command(
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="The catalogue: a row an item.")],
+    outcomes: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="A table of outcomes, long or wide.")
+    ] = None,
+    outcome_column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="A column of the catalogue that holds a round of outcomes. Repeatable.",
+        ),
+    ] = None,
+    goal: Annotated[
+        Goal | None, typer.Option(help="What to do with the outcomes.", show_default="minimize")
+    ] = None,
+    id: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of ids.", show_default="found")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A column to leave out. Repeatable.")
+    ] = None,
+    adopt: Annotated[
+        bool, typer.Option("--adopt", help='Write the refinements in the data as "requires".')
+    ] = False,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="An option of the spec, such as items.sheet=2 or outcomes.value=cost. Repeatable.",
+        ),
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="SPEC", help="Where to write the spec.")] = Path(
+        "spec.json"
+    ),
+    force: Annotated[bool, typer.Option("--force", help="Replace SPEC if it exists.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Draft a working spec from a raw table, and say why each column was used or left out."""
+    from traitlattice._cli.console import say_json, warn
+    from traitlattice._cli.views.init import show_draft
+    from traitlattice._drafting.draft import draft
+    from traitlattice._drafting.result import refuse_existing
+
+    if outcomes and outcome_column:
+        raise UsageError("Give --outcomes or --outcome-column, not both.")
+    sections = _sections(table, outcomes, settings or [])
+    if not force:
+        refuse_existing(out, "--force")
+    try:
+        drafted = draft(
+            sections["items"],
+            outcomes=sections.get("outcomes", outcome_column),
+            goal=goal.value if goal else None,
+            id=id,
+            ignore=ignore or (),
+            adopt=adopt,
+        )
+    except TraitLatticeError as error:
+        if not (option := _OPTION_NAMED.search(str(error))):
+            raise
+        section = "outcomes" if outcomes and str(outcomes) in str(error) else "items"
+        raise DataError(f"{error}\n  Here, that is --set {section}.{option[1]}=VALUE.") from None
+    saved = drafted.save(out, overwrite=force)
+    for note in saved.notes:
+        warn(note, kind="note")
+    if as_json:
+        say_json(saved)
+    else:
+        show_draft(saved)
+
+
+def _sections(table: Path, outcomes: Path | None, settings: list[str]) -> dict[str, dict[str, Any]]:
+    """The spec's "items" and "outcomes", as far as the command line gives them."""
+    sections: dict[str, dict[str, Any]] = {"items": {"path": table}}
+    if outcomes:
+        sections["outcomes"] = {"path": outcomes}
+    for setting in settings:
+        parts = re.fullmatch(r"(\w+)\.(\w+)=(.+)", setting, re.DOTALL)
+        if not parts or parts[1] not in sections:
+            raise UsageError(
+                f"--set {setting} is neither items.KEY=VALUE nor, with --outcomes, "
+                "outcomes.KEY=VALUE."
+            )
+        section, key, value = parts.groups()
+        counts = key in ("sheet", "header_row") and re.fullmatch("[0-9]{1,9}", value)
+        sections[section][key] = (
+            int(value) if counts else value.split(",") if key == "columns" else value
+        )
+    return sections

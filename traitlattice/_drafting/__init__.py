@@ -1,0 +1,1 @@
+"""Drafting a spec from a raw table."""

@@ -1,0 +1,139 @@
+"""A drafted spec with the reasons behind it, and how it is saved."""
+
+import copy
+import json
+import os
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from traitlattice._errors import DataError
+from traitlattice._tables.writer import write_text
+from traitlattice._tabular import Tabular
+from traitlattice._text import counted, printable, quoted
+
+
+class ColumnUse(BaseModel):
+    """What became of one column of the catalogue."""
+
+    model_config = ConfigDict(frozen=True)
+
+    column: str
+    use: Literal["id", "trait", "outcome", "left out"]
+    reason: str
+
+
+class OffendingRow(BaseModel):
+    """A row that keeps one trait from refining another."""
+
+    model_config = ConfigDict(frozen=True)
+
+    row: int = Field(description="The row's number in the file.")
+    label: str = Field(description="Its label for the finer trait.")
+    found: str = Field(description="Its label for the coarser trait.")
+    usual: str = Field(description="The coarser label of most rows that share the finer one.")
+
+
+class Refinement(BaseModel):
+    """A suggestion that `trait` requires `primitive`, since it refines it or nearly does."""
+
+    model_config = ConfigDict(frozen=True)
+
+    trait: str
+    primitive: str
+    offending: int = Field(description="The fewest rows to change for the refinement to hold.")
+    rows: list[OffendingRow] = Field(description="The first 20 of those rows.")
+
+
+class Draft(BaseModel, Tabular):
+    """A spec that passes `check`. Its table says what became of each column, and why."""
+
+    model_config = ConfigDict(frozen=True)
+
+    spec: dict[str, Any] = Field(description="Its paths start from the folder of `path`, if any.")
+    path: str | None = Field(description="Where the spec was saved. Null if it was not.")
+    items: int
+    rounds: int | None = Field(description="Null without outcomes: the weights are placeholders.")
+    columns: list[ColumnUse]
+    refinements: list[Refinement] = Field(description="Those that hold in every row.")
+    near_misses: list[Refinement] = Field(description="Those that a few rows break.")
+    adopted: bool = Field(description='Whether the refinements were written as "requires".')
+    notes: list[str]
+
+    @property
+    def verdict(self) -> str:
+        """What was drafted, and what its scales rest on."""
+        sizes = f"{counted(self.items, 'item')}, {counted(len(self.spec['traits']), 'trait')}"
+        start = (
+            f"Wrote {printable(self.path)}" if self.path else f"Drafted {quoted(self.spec['name'])}"
+        )
+        if self.rounds is None:
+            return (
+                f"{start}: {sizes}. With no outcomes, the weights are placeholders, all equal: "
+                "rankings say little until you set them or add outcomes."
+            )
+        rounds = counted(self.rounds, "round")
+        return f"{start}: {sizes}, {rounds} of outcomes to {self.spec['outcomes']['goal']}."
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> "Draft":
+        """Write the spec, with its paths made relative to `path`. Returns the draft as written."""
+        target, spec = Path(path), copy.deepcopy(self.spec)
+        if not overwrite:
+            refuse_existing(target, "overwrite=True")
+        for section in (spec["items"], spec.get("outcomes", {})):
+            if "path" in section:
+                table = Path(self.path or "").parent / section["path"]
+                if table.resolve() == target.resolve():
+                    raise DataError(f"{target} is one of the tables.\n  Choose another name.")
+                section["path"] = _seen_from(target.parent, table)
+        write_text(target, _json_text(spec))
+        return self.model_copy(update={"spec": spec, "path": str(target)})
+
+    def __str__(self) -> str:
+        lines = [f"{quoted(x.column)}: {x.use} ({x.reason})" for x in self.columns]
+        lines += [f"{quoted(x.trait)} refines {quoted(x.primitive)}" for x in self.refinements]
+        lines += [
+            f"{quoted(x.trait)} refines {quoted(x.primitive)} but for {counted(x.offending, 'row')}"
+            for x in self.near_misses
+        ]
+        return "\n".join([*lines, *self.notes, self.verdict])
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return {key: [getattr(x, key) for x in self.columns] for key in ColumnUse.model_fields}
+
+    def _caption(self) -> str:
+        return self.verdict
+
+
+def refuse_existing(path: Path, switch: str) -> None:
+    """Raise if writing to `path` would replace something. `switch` is how a user allows that."""
+    if os.path.lexists(path):
+        raise DataError(
+            f"{path} already exists, and was left as it is.\n"
+            f"  Choose another name, or pass {switch} to replace it."
+        )
+
+
+def _seen_from(folder: Path, table: Path) -> str:
+    """A relative path, unless the two share no folder and so are unlikely to move together."""
+    folder, table = folder.resolve(), table.parent.resolve() / table.name
+    if folder.parts[:2] != table.parts[:2]:
+        return table.as_posix()
+    return Path(os.path.relpath(table, folder)).as_posix()
+
+
+def _json_text(spec: dict[str, Any]) -> str:
+    """JSON for people to edit: a line for each trait and each weight."""
+
+    def line(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    def section(value: Any) -> str:
+        if isinstance(value, list):
+            return "[\n" + ",\n".join(f"    {line(entry)}" for entry in value) + "\n  ]"
+        if isinstance(value, dict) and "weights" in value:
+            return json.dumps(value, ensure_ascii=False, indent=2).replace("\n", "\n  ")
+        return line(value)
+
+    return "{\n" + ",\n".join(f"  {line(k)}: {section(v)}" for k, v in spec.items()) + "\n}\n"
