@@ -15,8 +15,7 @@ from numpy.typing import ArrayLike
 
 from traitlattice._errors import UsageError
 from traitlattice._tables.writer import replacing
-from traitlattice._text import figure as number
-from traitlattice._text import printable
+from traitlattice._text import figure as number, printable
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

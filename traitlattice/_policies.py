@@ -20,8 +20,9 @@ Recipe: TypeAlias = "Callable[..., Learner]"
 
 DEFAULT = "nested"
 NESTED = ("nested", "nested-paper", "nested-exp3")
+LINEAR: tuple[str, ...] = ()
 RIVALS = ("ucb", "thompson", "tsallis-inf", "exp3", "uniform")
-POLICIES = NESTED + RIVALS
+POLICIES = NESTED + LINEAR + RIVALS
 
 
 def make_learner(
@@ -44,6 +45,12 @@ def make_learner(
 def default_policy(tree: TraitTree) -> str:
     """The best all-round policy that can take the feedback that the tree was ranked for."""
     return "nested" if tree.feedback == "semi-bandit" else DEFAULT
+
+
+def default_policies(tree: TraitTree) -> list[str]:
+    """What a simulation runs unless told otherwise: ours, and their strongest rivals."""
+    ours = [default_policy(tree), "nested", *LINEAR]
+    return [*dict.fromkeys(ours), "ucb", "thompson", "tsallis-inf", "uniform"]
 
 
 def plays_a_round(tree: TraitTree) -> int:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bandits._arrays import Floats, Ints
-from bandits._jit import kernel
+from bandits._jit import lean
 from bandits._random import normal_at, uniform_at
 
 NORMAL, UNIFORM, SIGN, BERNOULLI = range(4)
@@ -72,7 +72,7 @@ def part(block: Block, start: int, stop: int) -> Block:
     )
 
 
-@kernel
+@lean
 def _cell(table: Table, row: int, node: int) -> float:
     low, high = table.starts[row], table.starts[row + 1]
     if high - low == len(table.noise):
@@ -88,7 +88,7 @@ def _cell(table: Table, row: int, node: int) -> float:
     return float(table.node_effects[node] + table.row_effects[row])
 
 
-@kernel
+@lean
 def _noisy(mean: float, noise: float, law: int, key: np.uint64, time: int, node: int) -> float:
     if noise == 0.0:
         return mean
@@ -102,7 +102,7 @@ def _noisy(mean: float, noise: float, law: int, key: np.uint64, time: int, node:
     return noise if chance * noise < mean else 0.0
 
 
-@kernel
+@lean
 def observe(block: Block, step: int, actions: Ints, losses: Floats) -> None:
     """Fill `losses` with what `actions` lose in the block's round `step`.
 
@@ -122,7 +122,7 @@ def observe(block: Block, step: int, actions: Ints, losses: Floats) -> None:
             losses[play] = total
 
 
-@kernel
+@lean
 def observe_all(block: Block, played: Ints, losses: Floats) -> None:
     """`observe` for every round of the block: both arrays have a row a round."""
     for step in range(len(played)):

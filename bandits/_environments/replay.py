@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 from bandits._arrays import Floats, Ints
 from bandits._environments.base import ROWS, Steady, finite, losses_of, uniforms
 from bandits._environments.block import NORMAL, Block, Table
+from bandits._environments.effects import fit_effects
 from bandits._errors import BanditsError
 from bandits._learner.checks import whole_number
-
-_MOST_SWEEPS = 200
 
 
 class Replay(Steady):
@@ -39,7 +38,7 @@ class Replay(Steady):
         bounds, cells = np.array(starts, np.int64), np.array(actions, np.int32)
         values = finite("losses", losses)
         _check_layout(bounds, cells, values, whole_number("size", size))
-        by_action, by_round = _effects(bounds, cells, values, size)
+        by_action, by_round = fit_effects(bounds, cells, values, size)
         super().__init__(by_action + by_round.mean())
         paths = np.arange(size, dtype=np.int32).reshape(size, 1)
         self._table = Table(
@@ -100,30 +99,3 @@ def _check_layout(starts: Ints, actions: Ints, losses: Floats, size: int) -> Non
         )
     if not np.isin(np.flatnonzero(np.diff(actions) <= 0) + 1, starts).all():
         raise BanditsError("Within a round, actions must ascend and not repeat.")
-
-
-def _effects(starts: Ints, actions: Ints, losses: Floats, size: int) -> tuple[Floats, Floats]:
-    """Fit loss = action's effect + round's effect, by fitting each in turn to what the other left.
-
-    The actions go first, so they get the credit where the data cannot tell the two apart. They
-    also go last, so an action's mean over all rounds, filled cells included, is exactly its effect
-    plus the mean effect of a round.
-    """
-    lengths = np.diff(starts)
-    rounds = np.repeat(np.arange(len(lengths)), lengths)
-    records = np.bincount(actions, minlength=size)
-    centre = losses.mean()
-    centred = losses - centre
-    tolerance = 1e-9 * np.ptp(losses)
-
-    def mean_by(groups: Ints, values: Floats, counts: Ints) -> Floats:
-        return np.bincount(groups, values, len(counts)) / np.maximum(counts, 1)
-
-    by_action = mean_by(actions, centred, records)
-    for _ in range(_MOST_SWEEPS):
-        by_round = mean_by(rounds, centred - by_action[actions], lengths)
-        earlier, by_action = by_action, mean_by(actions, centred - by_round[rounds], records)
-        if np.abs(by_action - earlier).max() <= tolerance:
-            break
-    by_action[records == 0] = by_action[records > 0].mean()
-    return by_action, by_round + centre

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits._arrays import Floats
-from bandits._jit import kernel
+from bandits._jit import lean
 from bandits._rivals.gauge import Gauge, spread
 
 _POOLED = 4.0  # plays that the pooled noise counts for, in an action's own
@@ -44,7 +44,7 @@ def posterior_means(beliefs: Beliefs) -> Floats:
     return beliefs.prior_mean + trust * (beliefs.means - beliefs.prior_mean)
 
 
-@kernel
+@lean
 def record(beliefs: Beliefs, action: int, loss: float) -> None:
     """Count one loss of an action."""
     beliefs.counts[action] += 1
@@ -53,7 +53,7 @@ def record(beliefs: Beliefs, action: int, loss: float) -> None:
     beliefs.squares[action] += deviation * (loss - beliefs.means[action])
 
 
-@kernel
+@lean
 def posterior(beliefs: Beliefs, action: int) -> tuple[float, float]:
     """The mean and standard deviation of what is believed of the action's mean loss."""
     count, prior_mean = beliefs.counts[action], beliefs.prior_mean[0]
@@ -64,7 +64,7 @@ def posterior(beliefs: Beliefs, action: int) -> tuple[float, float]:
     return float(mean), math.sqrt(noise / evidence)
 
 
-@kernel
+@lean
 def fit(beliefs: Beliefs, gauge: Gauge) -> None:
     """Estimate the noise and the prior by moments, each starting from the gauge's spread."""
     guess = spread(gauge) ** 2

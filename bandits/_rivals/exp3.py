@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits._arrays import Floats, Ints
-from bandits._jit import kernel
+from bandits._jit import kernel, lean
 from bandits._random import Stream, uniform
 from bandits._rivals import gauge
 from bandits._rivals.base import Rival
@@ -23,7 +23,7 @@ class Exp3State(NamedTuple):
     random: Stream
 
 
-@kernel
+@lean
 def _reweigh(state: Exp3State) -> None:
     """Count the totals from the lowest, which keeps the weights from overflow and underflow."""
     lowest = np.inf
@@ -36,7 +36,7 @@ def _reweigh(state: Exp3State) -> None:
     add_up(state.weights)
 
 
-@kernel
+@lean
 def _draw(state: Exp3State, actions: Ints, probabilities: Floats, memo: Floats) -> None:
     weights = state.weights
     for point in range(len(actions)):
@@ -45,7 +45,7 @@ def _draw(state: Exp3State, actions: Ints, probabilities: Floats, memo: Floats) 
         probabilities[point] = memo[point]
 
 
-@kernel
+@lean
 def _learn(state: Exp3State, actions: Ints, memo: Floats, losses: Floats) -> None:
     level, size = state.gauge.level[0], len(state.totals)
     for point in range(len(actions)):

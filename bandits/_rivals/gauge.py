@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits._arrays import Floats
-from bandits._jit import kernel
+from bandits._jit import lean
 
 _GROWTH = 1.2
 _MEMORY = 32  # losses that the level averages over
@@ -36,13 +36,13 @@ def new_gauge() -> Gauge:
     return Gauge(*(np.zeros(1) for _ in Gauge._fields))
 
 
-@kernel
+@lean
 def spread(gauge: Gauge) -> float:
     """The typical surprise. While all losses are equal any unit will do, and it is 1."""
     return math.sqrt(gauge.squares[0] / gauge.seen[0]) if gauge.squares[0] > 0 else 1.0
 
 
-@kernel
+@lean
 def measure(gauge: Gauge, loss: float) -> float:
     """Take note of a loss, and return it as counted from the origin.
 
@@ -66,7 +66,7 @@ def measure(gauge: Gauge, loss: float) -> float:
     return float(level + surprise)
 
 
-@kernel
+@lean
 def tuning_is_due(gauge: Gauge) -> bool:
     """Whether to tune now. Saying yes schedules the next time."""
     if gauge.seen[0] < gauge.next_tuning[0]:

@@ -6,7 +6,7 @@ Entry 1 is the total, entry i is the sum of 2i and 2i + 1, and the second half h
 import numpy as np
 
 from bandits._arrays import Floats
-from bandits._jit import kernel
+from bandits._jit import lean
 
 
 def new_sums(size: int) -> Floats:
@@ -14,14 +14,14 @@ def new_sums(size: int) -> Floats:
     return np.zeros(2 << (size - 1).bit_length())
 
 
-@kernel
+@lean
 def add_up(sums: Floats) -> None:
     """Recompute every sum, after weights were written straight into the second half."""
     for entry in range(len(sums) // 2 - 1, 0, -1):
         sums[entry] = sums[2 * entry] + sums[2 * entry + 1]
 
 
-@kernel
+@lean
 def set_weight(sums: Floats, action: int, weight: float) -> None:
     """Change one weight. Its sums are added afresh, so rounding errors never build up."""
     entry = len(sums) // 2 + action
@@ -31,7 +31,7 @@ def set_weight(sums: Floats, action: int, weight: float) -> None:
         sums[entry] = sums[2 * entry] + sums[2 * entry + 1]
 
 
-@kernel
+@lean
 def find(sums: Floats, mass: float) -> tuple[int, float]:
     """The action at which the running total of the weights passes `mass`, and that total."""
     entry, before = 1, 0.0

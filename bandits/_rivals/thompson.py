@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits._arrays import Floats, Ints
-from bandits._jit import kernel
+from bandits._jit import kernel, lean
 from bandits._random import Stream, normal, uniform
 from bandits._rivals import beliefs, gauge
 from bandits._rivals.base import Rival
@@ -30,15 +30,16 @@ class ThompsonState(NamedTuple):
     gauge: Gauge
     threshold: Floats  # one number
     hazards: Floats  # a tree of sums
+    handful: Floats  # scratch space
     random: Stream
 
 
-@kernel
+@lean
 def _exponential(random: Stream) -> float:
     return -math.log(1.0 - uniform(random))
 
 
-@kernel
+@lean
 def _normal_above(random: Stream, bound: float) -> float:
     """A standard normal number given that it exceeds `bound` (Robert, 1995, in the tail)."""
     rate = 0.5 * (bound + math.sqrt(bound * bound + 4.0))
@@ -53,18 +54,17 @@ def _normal_above(random: Stream, bound: float) -> float:
                 return value
 
 
-@kernel
+@lean
 def _hazard(state: ThompsonState, action: int) -> float:
     mean, deviation = posterior(state.beliefs, action)
     over = 0.5 * math.erfc((state.threshold[0] - mean) / (deviation * math.sqrt(2.0)))
     return min(-math.log(over), _CERTAIN)
 
 
-@kernel
+@lean
 def _place_threshold(state: ThompsonState) -> None:
     """Put the threshold just over the lowest handful of one trial draw for every action."""
-    size = len(state.beliefs.counts)
-    lowest = np.empty(min(_HANDFUL, size))
+    size, lowest = len(state.beliefs.counts), state.handful
     for place in range(len(lowest)):
         lowest[place] = np.inf
     for action in range(size):
@@ -82,7 +82,7 @@ def _place_threshold(state: ThompsonState) -> None:
     add_up(state.hazards)
 
 
-@kernel
+@lean
 def _lowest_draw(state: ThompsonState) -> int:
     threshold, random = state.threshold[0], state.random
     best, lowest, hits = -1, np.inf, 0
@@ -106,7 +106,7 @@ def _lowest_draw(state: ThompsonState) -> int:
     return best
 
 
-@kernel
+@lean
 def _draw(state: ThompsonState, actions: Ints, probabilities: Floats, memo: Floats) -> None:
     if tuning_is_due(state.gauge):
         fit(state.beliefs, state.gauge)
@@ -116,7 +116,7 @@ def _draw(state: ThompsonState, actions: Ints, probabilities: Floats, memo: Floa
         probabilities[point] = np.nan
 
 
-@kernel
+@lean
 def _learn(state: ThompsonState, actions: Ints, memo: Floats, losses: Floats) -> None:
     for point in range(len(actions)):
         action = actions[point]
@@ -140,8 +140,14 @@ class Thompson(Rival):
     _saved = (*beliefs.SAVED, *gauge.SAVED, "threshold", "hazards", "random")
 
     def _new_state(self, random: Stream) -> ThompsonState:
-        size = self.size
-        return ThompsonState(new_beliefs(size), new_gauge(), np.zeros(1), new_sums(size), random)
+        return ThompsonState(
+            beliefs=new_beliefs(self.size),
+            gauge=new_gauge(),
+            threshold=np.zeros(1),
+            hazards=new_sums(self.size),
+            handful=np.zeros(min(_HANDFUL, self.size)),
+            random=random,
+        )
 
     def _standing(self) -> Floats:
         return posterior_means(self._state.beliefs)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits._arrays import Floats, Ints
-from bandits._jit import kernel
+from bandits._jit import kernel, lean
 from bandits._random import Stream, uniform
 from bandits._rivals import gauge
 from bandits._rivals.base import Rival
@@ -36,7 +36,7 @@ class TsallisInfState(NamedTuple):
     random: Stream
 
 
-@kernel
+@lean
 def _count(moments: Floats, ratio: float, sign: float) -> None:
     power = sign * ratio * ratio
     for term in range(len(moments)):
@@ -44,7 +44,7 @@ def _count(moments: Floats, ratio: float, sign: float) -> None:
         power *= ratio
 
 
-@kernel
+@lean
 def _recentre(state: TsallisInfState) -> None:
     """Normalise over all actions by Newton's method, and start the series again from there."""
     distances, width = state.distances, state.width[0]
@@ -71,7 +71,7 @@ def _recentre(state: TsallisInfState) -> None:
     add_up(state.proposals)
 
 
-@kernel
+@lean
 def _normalise(state: TsallisInfState) -> bool:
     """Find the shift from the series, by Newton's method. False if it lies out of reach."""
     target = (state.radius[0] / state.width[0]) ** 2
@@ -91,7 +91,7 @@ def _normalise(state: TsallisInfState) -> bool:
     return False
 
 
-@kernel
+@lean
 def _draw(state: TsallisInfState, actions: Ints, probabilities: Floats, memo: Floats) -> None:
     shift, radius = state.shift[0], state.radius[0]
     ceiling = radius / (radius - max(shift, 0.0))
@@ -105,7 +105,7 @@ def _draw(state: TsallisInfState, actions: Ints, probabilities: Floats, memo: Fl
             point += 1
 
 
-@kernel
+@lean
 def _learn(state: TsallisInfState, actions: Ints, memo: Floats, losses: Floats) -> None:
     level, radius, in_reach = state.gauge.level[0], state.radius[0], True
     for point in range(len(actions)):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits._arrays import Floats, Ints
-from bandits._jit import kernel
+from bandits._jit import kernel, lean
 from bandits._random import Stream
 from bandits._rivals import beliefs, gauge
 from bandits._rivals.base import Rival
@@ -26,7 +26,7 @@ class UcbState(NamedTuple):
     seats: Ints  # by action
 
 
-@kernel
+@lean
 def _bound(state: UcbState, action: int, pending: int) -> float:
     """The optimistic loss, once `pending` more plays have narrowed the interval."""
     mean, deviation = posterior(state.beliefs, action)
@@ -35,13 +35,13 @@ def _bound(state: UcbState, action: int, pending: int) -> float:
     return mean - deviation * math.sqrt(2.0 * math.log1p(state.fair_share[0] / plays))
 
 
-@kernel
+@lean
 def _match(state: UcbState, entry: int) -> None:
     left, right = state.winners[2 * entry], state.winners[2 * entry + 1]
     state.winners[entry] = left if state.bounds[left] <= state.bounds[right] else right
 
 
-@kernel
+@lean
 def _rescore(state: UcbState, action: int, pending: int) -> None:
     state.bounds[action] = _bound(state, action, pending)
     entry = state.seats[action]
@@ -50,7 +50,7 @@ def _rescore(state: UcbState, action: int, pending: int) -> None:
         _match(state, entry)
 
 
-@kernel
+@lean
 def _tune(state: UcbState) -> None:
     fit(state.beliefs, state.gauge)
     state.fair_share[0] = (state.gauge.seen[0] + 1.0) / (state.beliefs.tried[0] + 1.0)
@@ -60,7 +60,7 @@ def _tune(state: UcbState) -> None:
         _match(state, entry)
 
 
-@kernel
+@lean
 def _draw(state: UcbState, actions: Ints, probabilities: Floats, memo: Floats) -> None:
     if tuning_is_due(state.gauge):
         _tune(state)
@@ -75,7 +75,7 @@ def _draw(state: UcbState, actions: Ints, probabilities: Floats, memo: Floats) -
         _rescore(state, action, np.int64(0))
 
 
-@kernel
+@lean
 def _learn(state: UcbState, actions: Ints, memo: Floats, losses: Floats) -> None:
     for point in range(len(actions)):
         record(state.beliefs, actions[point], measure(state.gauge, losses[point]))

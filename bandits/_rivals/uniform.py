@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits._arrays import Floats, Ints
-from bandits._jit import kernel
+from bandits._jit import kernel, lean
 from bandits._random import Stream, below
 from bandits._rivals.base import Rival
 from bandits._simulation.loop import Block, play
@@ -16,14 +16,14 @@ class UniformState(NamedTuple):
     random: Stream
 
 
-@kernel
+@lean
 def _draw(state: UniformState, actions: Ints, probabilities: Floats, memo: Floats) -> None:
     for point in range(len(actions)):
         actions[point] = below(state.random, state.size)
         probabilities[point] = 1.0 / state.size
 
 
-@kernel
+@lean
 def _learn(state: UniformState, actions: Ints, memo: Floats, losses: Floats) -> None:
     pass
 

@@ -70,9 +70,14 @@ def run(
     return Curve(marks, regret)
 
 
+def even_checkpoints(rounds: int) -> Ints:
+    """The rounds at which a run measures regret by default."""
+    return np.unique(-(-np.arange(1, _CHECKPOINTS + 1) * rounds // _CHECKPOINTS))
+
+
 def _checkpoints(rounds: int, wanted: Sequence[int] | Ints | None) -> Ints:
     if wanted is None:
-        return np.unique(-(-np.arange(1, _CHECKPOINTS + 1) * rounds // _CHECKPOINTS))
+        return even_checkpoints(rounds)
     marks = np.unique([rounds, *(whole_number("A checkpoint", mark) for mark in wanted)])
     if marks[-1] > rounds:
         raise BanditsError(f"Checkpoint {marks[-1]} lies past the last round, {rounds}.")

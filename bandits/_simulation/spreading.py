@@ -2,9 +2,9 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
-from typing import TypeVar
+from functools import partial
+from typing import Generic, TypeVar
 
 from bandits._learner.checks import whole_number
 from bandits._simulation.pulse import Stopped, listening
@@ -14,7 +14,6 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _STEPS = 100  # of progress, for each task
-_POLL_SECONDS = 0.1
 
 
 def spread(
@@ -32,62 +31,56 @@ def spread(
     to which `shared` is sent once. `progress` is called with (done, total). Ctrl-C raises
     nothing: it stops the work, and leaves None for each task that had not finished.
     """
-    finished: dict[int, Result] = {}
-    fractions: dict[int, float] = {}
+    cores = -1 if jobs is None else min(whole_number("jobs", jobs), max(len(tasks), 1))
+    tally: _Tally[Result] = _Tally(len(tasks), progress)
+    try:
+        with suppress(KeyboardInterrupt):
+            if scheduler is None:
+                _on_cores(partial(function, shared), tasks, cores, tally)
+            else:
+                from bandits._simulation.cluster import on_cluster
 
-    def report() -> None:
-        if progress:
-            under_way = sum(part for task, part in fractions.copy().items() if task not in finished)
-            progress(int(_STEPS * (len(finished) + under_way)), _STEPS * len(tasks))
-
-    with suppress(KeyboardInterrupt):
-        if scheduler is None:
-            _on_cores(function, shared, tasks, _cores(jobs), finished, fractions, report)
-        else:
-            from bandits._simulation.cluster import on_cluster
-
-            on_cluster(function, shared, tasks, scheduler, finished, report)
-    return [finished.get(number) for number in range(len(tasks))]
+                on_cluster(function, shared, tasks, scheduler, tally.finish)
+    finally:
+        tally.closed = True
+    return list(tally.results)
 
 
-def _cores(jobs: int | None) -> int:
-    if jobs is not None:
-        return whole_number("jobs", jobs)
-    from joblib import cpu_count  # heeds affinity and a container's quota
+class _Tally(Generic[Result]):
+    """The results so far, and how far each task is. Once closed, it stops whoever reports to it."""
 
-    return int(cpu_count())
+    def __init__(self, tasks: int, progress: Callable[[int, int], None] | None) -> None:
+        self.results: list[Result | None] = [None] * tasks
+        self.closed = False
+        self._steps = [0] * tasks
+        self._done = 0
+        self._progress = progress
+        self._lock = threading.Lock()
+
+    def advance(self, number: int, fraction: float) -> None:
+        if self.closed:
+            raise Stopped
+        with self._lock:
+            gained = int(_STEPS * fraction) - self._steps[number]
+            if gained > 0 and self._progress:
+                self._steps[number] += gained
+                self._done += gained
+                self._progress(self._done, _STEPS * len(self._steps))
+
+    def finish(self, number: int, result: Result) -> None:
+        self.results[number] = result
+        self.advance(number, 1.0)
 
 
 def _on_cores(
-    function: Callable[[Shared, Task], Result],
-    shared: Shared,
-    tasks: Sequence[Task],
-    cores: int,
-    finished: dict[int, Result],
-    fractions: dict[int, float],
-    report: Callable[[], None],
+    function: Callable[[Task], Result], tasks: Sequence[Task], cores: int, tally: _Tally[Result]
 ) -> None:
     """Use threads: kernels release the GIL, and threads share the data and the compiled code."""
-    stop = threading.Event()
+    from joblib import Parallel, delayed
 
     def work(number: int) -> None:
-        def listen(fraction: float) -> None:
-            if stop.is_set():
-                raise Stopped
-            fractions[number] = max(fraction, fractions.get(number, 0.0))
+        with listening(partial(tally.advance, number)):
+            tally.finish(number, function(tasks[number]))
 
-        with listening(listen):
-            finished[number] = function(shared, tasks[number])
-        fractions.pop(number, None)
-
-    pool = ThreadPoolExecutor(cores)
-    try:
-        pending = {pool.submit(work, number) for number in range(len(tasks))}
-        while pending:
-            done, pending = wait(pending, _POLL_SECONDS, FIRST_EXCEPTION)
-            for future in done:
-                future.result()
-            report()
-    finally:
-        stop.set()
-        pool.shutdown(wait=False, cancel_futures=True)
+    pool = Parallel(cores, backend="threading", batch_size=1)
+    pool(delayed(work)(number) for number in range(len(tasks)))

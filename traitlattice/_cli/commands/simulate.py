@@ -1,0 +1,104 @@
+"""`traitlattice simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from traitlattice._cli import options
+from traitlattice._simulating.defaults import ROUNDS, SEEDS
+
+_INTERRUPTED = 130
+
+
+def command(
+    spec: options.SpecPath,
+    pick: options.Pick = None,
+    order: options.Order = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="P",
+            help="Repeat it, or list several with commas: nested, nested-guided, nested-paper, "
+            "nested-exp3, linear-thompson, ucb, thompson, tsallis-inf, exp3, uniform.",
+            show_default="ours and their strongest rivals",
+        ),
+    ] = None,
+    rounds: Annotated[int, typer.Option(min=1, metavar="T", help="Rounds in a run.")] = ROUNDS,
+    seeds: Annotated[int, typer.Option(min=1, metavar="N", help="Runs of each policy.")] = SEEDS,
+    seed: options.Seed = 0,
+    feedback: options.Feedback = "two-point",
+    environment: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="replay, replay-in-order, drifting, additive, stochastic, switching, corrupted, "
+            "small-range, misleading, or FILE.py:FUNCTION.",
+            show_default="replay, or drifting without outcomes",
+        ),
+    ] = None,
+    split: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE",
+            help="Choose the tree on this share of the recorded rounds, and replay the rest.",
+        ),
+    ] = None,
+    compare_trees: Annotated[
+        int,
+        typer.Option(min=0, metavar="N", help="Also run the N best rankings and the flat tree."),
+    ] = 0,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the curves, as PNG or SVG.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the curves, as CSV or Parquet.")
+    ] = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    time_limit: options.TimeLimit = 60.0,
+    json: options.Json = False,
+) -> None:
+    """Run learners side by side, and compare their regret."""
+    from traitlattice._cli.console import progress, say_json, warn
+    from traitlattice._cli.functions import named_function
+    from traitlattice._cli.loading import load_structure
+    from traitlattice._cli.views.simulate import show_simulation
+    from traitlattice._plots import image_format
+    from traitlattice._simulating.simulate import simulate
+    from traitlattice._tables.writer import write_table
+
+    if plot:
+        image_format(plot)
+    structure = load_structure(spec)
+    with progress("Simulating") as report:
+        result = simulate(
+            structure,
+            policies=[name.strip() for names in policy or () for name in names.split(",")],
+            rounds=rounds,
+            seeds=seeds,
+            seed=seed,
+            environment=named_function(environment) if ":" in (environment or "") else environment,
+            pick=pick,
+            order=order,
+            feedback=feedback,  # type: ignore[arg-type]
+            split=split,
+            compare_trees=compare_trees,
+            time_limit=time_limit,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=report,
+        )
+    # The result goes out first, so that a file that cannot be written does not lose it.
+    if json:
+        say_json(result.document())
+    else:
+        show_simulation(result)
+    for warning in result.warnings:
+        warn(warning)
+    if out:
+        write_table(out, result.curves())
+    if plot:
+        result.plot(plot)
+    if result.interrupted:
+        raise typer.Exit(_INTERRUPTED)

@@ -1,0 +1,1 @@
+"""Running policies side by side on a structure, and saying how they did."""

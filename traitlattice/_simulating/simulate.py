@@ -1,0 +1,197 @@
+"""Running policies side by side."""
+
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+
+from bandits._environments.base import Environment
+from bandits._learner.checks import whole_number
+from bandits._scores import Feedback
+from bandits._simulation.running import even_checkpoints
+from traitlattice._errors import UsageError
+from traitlattice._policies import NESTED, checked_policy, default_policies
+from traitlattice._ranking.choosing import Order, choose_tree
+from traitlattice._ranking.rank import TIME_LIMIT, rank
+from traitlattice._ranking.trait_tree import TraitTree
+from traitlattice._simulating import cautions, environments
+from traitlattice._simulating.defaults import ROUNDS, SEEDS
+from traitlattice._simulating.environments import ENVIRONMENTS, REPLAYS, Choice, environment_name
+from traitlattice._simulating.result import SimulationResult
+from traitlattice._simulating.runs import Entrant, run_all
+from traitlattice._structure.outcomes import Outcomes
+from traitlattice._structure.structure import Structure
+from traitlattice._text import counted
+
+
+def simulate(
+    subject: Structure | TraitTree,
+    *,
+    policies: Iterable[str] | None = None,
+    rounds: int = ROUNDS,
+    seeds: int = SEEDS,
+    seed: int = 0,
+    environment: Choice | None = None,
+    pick: int | None = None,
+    order: Order | None = None,
+    feedback: Feedback | None = None,
+    split: float | None = None,
+    compare_trees: int = 0,
+    time_limit: float = TIME_LIMIT,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> SimulationResult:
+    """Run policies against the same losses, `seeds` times each, and measure their regret.
+
+    The result depends on `seed`, and never on the workers. Ctrl-C returns the runs that finished.
+
+    Args:
+        subject: A tree, or a structure. Then the tree is row `pick` of `rank`, or has the levels
+            in `order`, or else is the recommended one for `feedback`, by default two-point.
+        policies: Names. By default, ours and their strongest rivals.
+        environment: A name, a `bandits.Environment`, or a function of (round, rng) that returns
+            every item's loss. By default the outcomes are replayed at random; without outcomes,
+            synthetic losses respect the tree's scales over a drifting baseline.
+        split: Choose the tree on this share of the recorded rounds, the first; replay the rest.
+        compare_trees: Also run a nested policy on this many best rankings, and on the flat tree.
+        time_limit: Seconds for each search for trees.
+        jobs: Cores to use, by default all.
+        scheduler: The address of a Dask cluster to use instead.
+        progress: Called now and then with (done, total).
+    """
+    rounds, seeds = whole_number("rounds", rounds), whole_number("seeds", seeds)
+    seed = whole_number("seed", seed, least=0)
+    compare_trees = whole_number("compare_trees", compare_trees, least=0)
+    named = _checked_policies(policies)
+    structure = _structure_of(subject, pick, order, feedback)
+    if isinstance(subject, TraitTree):
+        order, feedback = subject.levels, subject.feedback
+    name = environment_name(environment, structure, semi_bandit=feedback == "semi-bandit")
+    structure, replayed = _split(structure, split, name)
+    if isinstance(subject, TraitTree) and split is None:
+        tree = subject
+    else:
+        feedback = "two-point" if feedback is None else feedback
+        tree = choose_tree(
+            structure, pick=pick, order=order, feedback=feedback, time_limit=time_limit
+        )
+    named = named or default_policies(tree)
+
+    warnings = list(cautions.about_learners(tree, named))
+    losses: Environment
+    if replayed is not None:
+        losses = environments.replayed(name, replayed, structure.size)
+        warnings += cautions.about_replay(tree, named, replayed)
+    elif name == "custom" and environment is not None:
+        losses = environments.custom(environment, structure.size)
+    else:
+        losses = environments.synthetic(name, tree, rounds, seed)
+        warnings += [cautions.FAVOURS_ITS_TREE] if compare_trees else []
+    _require_node_losses(tree, named, losses, name)
+
+    entrants = [Entrant(policy, tree) for policy in named]
+    compared = _compared(tree, named, compare_trees, time_limit) if compare_trees else {}
+    field = list(dict.fromkeys([*entrants, *compared.values()]))
+    results, unguaranteed = run_all(
+        field,
+        losses,
+        rounds=rounds,
+        seeds=seeds,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    if not results.keys() & entrants:
+        raise KeyboardInterrupt
+    warnings += map(cautions.about_broken_scales, unguaranteed)
+    finished, planned = sum(len(result.runs) for result in results.values()), len(field) * seeds
+    if finished < planned:
+        warnings.append(f"Interrupted: only {finished:,} of {planned:,} runs finished.")
+    return SimulationResult(
+        tree=tree,
+        environment=name,
+        rounds=rounds,
+        seeds=seeds,
+        seed=seed,
+        split=split,
+        checkpoints=even_checkpoints(rounds),
+        results=tuple(results[entrant] for entrant in entrants if entrant in results),
+        trees={label: results[entry] for label, entry in compared.items() if entry in results},
+        warnings=tuple(warnings),
+        interrupted=finished < planned,
+    )
+
+
+def _checked_policies(policies: Iterable[str] | None) -> list[str]:
+    names = [policies] if isinstance(policies, str) else policies or ()
+    return list(dict.fromkeys(map(checked_policy, names)))
+
+
+def _structure_of(subject: object, *choices: object) -> Structure:
+    if isinstance(subject, Structure):
+        return subject
+    if not isinstance(subject, TraitTree):
+        raise UsageError(
+            f"simulate takes a Structure or a TraitTree, not {type(subject).__name__}. "
+            "Get one from traitlattice.load, or from the result of traitlattice.rank."
+        )
+    if any(choice is not None for choice in choices):
+        raise UsageError(
+            "pick, order and feedback choose a tree, but a tree was given. Give its structure."
+        )
+    return subject.structure
+
+
+def _split(
+    structure: Structure, share: float | None, name: str
+) -> tuple[Structure, Outcomes | None]:
+    """The structure to measure trees on, and the outcomes to replay, if any are."""
+    outcomes = structure.outcomes if name in REPLAYS else None
+    if share is None:
+        return structure, outcomes
+    if not isinstance(share, Real) or not 0 < share < 1:
+        raise UsageError(f"The split is {share!r}. It must lie between 0 and 1, such as 0.5.")
+    if outcomes is None:
+        raise UsageError(f"Only replayed outcomes can be split, not {ENVIRONMENTS[name]}.")
+    recorded = len(outcomes.rounds)
+    if recorded < 2:
+        raise UsageError(f"A split needs two rounds of outcomes, not {counted(recorded, 'round')}.")
+    cut = min(max(round(share * recorded), 1), recorded - 1)
+    estimate, test = outcomes.select(range(cut)), outcomes.select(range(cut, recorded))
+    return structure.with_outcomes(estimate), test
+
+
+def _semi_bandit(tree: TraitTree, policies: Sequence[str]) -> bool:
+    return tree.feedback == "semi-bandit" or "nested-exp3" in policies
+
+
+def _require_node_losses(
+    tree: TraitTree, policies: Sequence[str], losses: Environment, name: str
+) -> None:
+    if _semi_bandit(tree, policies) and losses.tree is None:
+        who = "Semi-bandit feedback" if tree.feedback == "semi-bandit" else "nested-exp3"
+        raise UsageError(
+            f"{who} needs a loss for each node of the tree, but {ENVIRONMENTS[name]} have only "
+            "one for each item. Use --environment additive, which is synthetic, or two-point "
+            "feedback with another policy."
+        )
+
+
+def _compared(
+    tree: TraitTree, policies: Sequence[str], count: int, time_limit: float
+) -> dict[str, Entrant]:
+    """The chosen tree, the best rankings and the flat tree, each once, by their K_eff."""
+    # The plain nested learner leans on the tree alone, so it shows best what a tree is worth.
+    policy = next((p for p in ("nested", *policies) if p in policies and p in NESTED), "nested")
+    if _semi_bandit(tree, [policy]):
+        raise UsageError(
+            "Trees cannot be compared under semi-bandit feedback: the nodes' losses belong to one "
+            "tree. Use two-point feedback."
+        )
+    ranked = rank(tree.structure, top=count, feedback=tree.feedback, time_limit=time_limit)
+    rows = {f"rank {row}": ranking for row, ranking in enumerate(ranked.rankings, start=1)}
+    distinct: dict[object, tuple[str, TraitTree]] = {}
+    for label, other in {"chosen": tree, "flat": ranked.flat, **rows}.items():
+        distinct.setdefault(other.levels, (label, other))
+    ordered = sorted(distinct.values(), key=lambda entry: entry[1].k_eff)
+    return {label: Entrant(policy, other) for label, other in ordered}
