@@ -4,6 +4,7 @@ from ._errors import (
     TraitLatticeError as TraitLatticeError,
     UsageError as UsageError,
 )
+from ._simulating.regrets import PolicyResult as PolicyResult
 from ._simulating.result import SimulationResult as SimulationResult
 from ._simulating.simulate import simulate as simulate
 from ._spec.checking import CheckReport as CheckReport, check as check
