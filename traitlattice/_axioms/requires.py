@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -38,19 +38,25 @@ def resolve_requires(
     if any(direct[primitive] for mask in direct for primitive in members(mask)):
         import networkx as nx
 
-        graph = requires_graph(direct)
+        graph = requires_graph(names, direct)
         findings += at_most(_cycles(graph, names))
-        closed = tuple(sum(1 << p for p in nx.descendants(graph, trait)) for trait in graph)
+        closed = tuple(mask_of(nx.descendants(graph, name), names) for name in names)
     return Requires(direct, closed, sound=len(findings) == before)
 
 
-def requires_graph(masks: Sequence[int]) -> nx.DiGraph[int]:
-    """A graph on the traits' numbers, with an edge from each trait to each of its primitives."""
+def mask_of(chosen: Collection[str], names: Sequence[str]) -> int:
+    """The mask of the traits among `chosen`."""
+    return sum(1 << trait for trait, name in enumerate(names) if name in chosen)
+
+
+def requires_graph(names: Sequence[str], masks: Sequence[int]) -> nx.DiGraph[str]:
+    """A graph on the names, with an edge from each trait to each of its primitives."""
     import networkx as nx
 
-    graph: nx.DiGraph[int] = nx.DiGraph()
-    graph.add_nodes_from(range(len(masks)))
-    graph.add_edges_from((trait, p) for trait, mask in enumerate(masks) for p in members(mask))
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    graph.add_nodes_from(names)
+    for name, mask in zip(names, masks, strict=True):
+        graph.add_edges_from((name, names[primitive]) for primitive in members(mask))
     return graph
 
 
@@ -75,7 +81,7 @@ def _mask(trait: int, names: Sequence[str], wanted: Sequence[str], findings: lis
     if own in wanted:
         fix = f"Remove {quoted(own)} from its own requires."
         findings.append(error("irreflexivity", place, f"{quoted(own)} requires itself.", fix))
-    return sum(1 << other for other, name in enumerate(names) if name in wanted and name != own)
+    return mask_of(set(wanted) - {own}, names)
 
 
 def unknown_traits(used: Sequence[str], names: Sequence[str], place: str) -> list[Finding]:
@@ -87,7 +93,7 @@ def unknown_traits(used: Sequence[str], names: Sequence[str], place: str) -> lis
     )
 
 
-def _cycles(graph: nx.DiGraph[int], names: Sequence[str]) -> Iterator[Finding]:
+def _cycles(graph: nx.DiGraph[str], names: Sequence[str]) -> Iterator[Finding]:
     """Cycles that share no edge, until none is left: there can be exponentially many in all."""
     import networkx as nx
 
@@ -96,10 +102,10 @@ def _cycles(graph: nx.DiGraph[int], names: Sequence[str]) -> Iterator[Finding]:
         edges = nx.find_cycle(rest)
         rest.remove_edges_from(edges)
         first = edges[0][0]
-        chain = " -> ".join(quoted(names[t]) for t in [first, *(edge[1] for edge in edges)])
+        chain = " -> ".join(map(quoted, [first, *(edge[1] for edge in edges)]))
         yield error(
             "cycle",
-            f"traits[{first}].requires",
+            f"traits[{names.index(first)}].requires",
             f"These traits require each other in a cycle: {chain}.",
             "No ranking can put each after its primitives. Remove one of these links.",
         )

@@ -71,7 +71,8 @@ def _grouped(relation: Relation, weights: Floats, kept: set[int]) -> tuple[Relat
     columns = {column: codes for column, codes in relation.items() if column in kept}
     groups = combined_codes(columns.values(), len(weights))
     rows = first_rows(groups)
-    return {column: codes[rows] for column, codes in columns.items()}, np.bincount(groups, weights)
+    totals = np.bincount(groups, weights).astype(np.float64)
+    return {column: codes[rows] for column, codes in columns.items()}, totals
 
 
 def _join(left: Relation, size: int, right: Relation) -> tuple[Relation, Ints]:

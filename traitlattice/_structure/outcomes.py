@@ -36,7 +36,7 @@ class Outcomes:
         """From a row a round and a column an item, NaN where missing. Empty rounds are dropped."""
         observed = ~np.isnan(values)
         counts = observed.sum(axis=1)
-        kept = np.flatnonzero(counts)
+        kept = np.flatnonzero(counts).tolist()
         items = np.broadcast_to(np.arange(values.shape[1], dtype=np.int32), values.shape)
         return cls(
             rounds=[str(row) if rounds is None else rounds[row] for row in kept],

@@ -155,9 +155,8 @@ class Structure(Tabular):
         """
         import networkx as nx
 
-        graph = requires_graph(self.primitive_masks).reverse()
-        kept = graph if transitive else nx.transitive_reduction(graph)
-        return nx.relabel_nodes(kept, dict(enumerate(self.names)))
+        graph = requires_graph(self.names, self.primitive_masks).reverse()
+        return graph if transitive else nx.DiGraph(nx.transitive_reduction(graph))
 
     def lattice_graph(self, *, limit: int = 100_000) -> nx.DiGraph[frozenset[str]]:
         """The closed sets, with an edge wherever one more trait, the edge's "trait", is added.

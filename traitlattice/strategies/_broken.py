@@ -46,21 +46,22 @@ def _with_chain(
     return _written_out({x: requires[x] + links.get(x, []) for x in requires}), chain
 
 
-def _trait(spec: Json, name: str) -> Json:
-    return next(trait for trait in spec["traits"] if trait["name"] == name)
+def _primitives(spec: Json, name: str) -> list[str]:
+    by_name: dict[str, list[str]] = {trait["name"]: trait["requires"] for trait in spec["traits"]}
+    return by_name[name]
 
 
 def _reflexive(draw: st.DrawFn, requires: dict[str, list[str]]) -> Json:
     spec = draw(specs_of(requires, 1, _MAX_ITEMS, _ANY_KIND))
     name = draw(st.sampled_from(list(requires)))
-    _trait(spec, name)["requires"].append(name)
+    _primitives(spec, name).append(name)
     return spec
 
 
 def _cyclic(draw: st.DrawFn, requires: dict[str, list[str]]) -> Json:
     requires, (lower, upper) = _with_chain(draw, requires, 2)
     spec = draw(specs_of(requires, 1, _MAX_ITEMS, ["additive", "observed"]))
-    _trait(spec, lower)["requires"].append(upper)
+    _primitives(spec, lower).append(upper)
     # The traits on a cycle, and all above, stay consistent if they gain the finest one's classes.
     for item in spec["items"]:
         finest = item[upper]
@@ -73,7 +74,7 @@ def _cyclic(draw: st.DrawFn, requires: dict[str, list[str]]) -> Json:
 def _intransitive(draw: st.DrawFn, requires: dict[str, list[str]]) -> Json:
     requires, (lowest, _, highest) = _with_chain(draw, requires, 3)
     spec = draw(specs_of(requires, 1, _MAX_ITEMS, _ANY_KIND))
-    _trait(spec, highest)["requires"].remove(lowest)
+    _primitives(spec, highest).remove(lowest)
     return spec
 
 

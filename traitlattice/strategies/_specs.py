@@ -76,7 +76,7 @@ def heterogeneities(
     """
     require_choices("kinds", kinds, list(KINDS))
     names = list(requires)
-    by_kind = {
+    by_kind: dict[str, st.SearchStrategy[Json]] = {
         "additive": st.fixed_dictionaries(
             {"weights": st.fixed_dictionaries(dict.fromkeys(names, AMOUNTS))},
             optional={"residual": AMOUNTS},
