@@ -1,0 +1,156 @@
+"""The store's own record of the items and their traits, which lets it do without the spec."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from traitlattice._errors import DataError
+from traitlattice._live.database import Database, put_settings, setting
+from traitlattice._live.documents import LiveBranch, LiveUpdate
+from traitlattice._structure.ids import RowNumbers
+from traitlattice._structure.partition import Trait
+from traitlattice._structure.structure import Structure
+from traitlattice._text import quoted
+
+if TYPE_CHECKING:
+    from bandits._learner.base import Learner
+
+
+@dataclass(frozen=True)
+class _Item:
+    action: int
+    id: str
+    labels: list[str]  # one a trait, in the store's order
+
+
+def record(database: Database, structure: Structure) -> None:
+    """Write the first catalogue. `columns` names the features of a learner that has them."""
+    columns = [[trait.name, label] for trait in structure.traits for label in trait.labels]
+    put_settings(database, traits=structure.names, columns=columns)
+    rows = zip(structure.ids, _label_rows(structure.traits), strict=True)
+    _insert(database, (_Item(action, *row) for action, row in enumerate(rows)))
+
+
+def update(database: Database, learner: Learner, structure: Structure) -> LiveUpdate:
+    """Bring the record and the learner to the items of `structure`, matched by id."""
+    names, columns = setting(database, "traits"), setting(database, "columns")
+    traits = [_respelled(trait, columns) for trait in _matching_traits(structure, names)]
+    wanted = dict(zip(structure.ids, _label_rows(traits), strict=True))
+    held = {
+        item: _Item(action, item, json.loads(labels))
+        for action, item, labels in database.execute("SELECT * FROM items ORDER BY action")
+    }
+    leaving = [item for item in held.values() if wanted.get(item.id) != item.labels]
+    moved = [item.id for item in leaving if item.id in wanted]
+    if moved and isinstance(structure.ids, RowNumbers):
+        raise DataError(
+            f"These items have no ids, and row {int(moved[0]) + 1} is not what it was, so they "
+            "cannot be matched. Without an id column, rows can only be added or cut at the end."
+        )
+    added = [item for item in wanted if item not in held]
+    first = len(learner._catalogue.plays)
+    arriving = [
+        _Item(action, item, wanted[item]) for action, item in enumerate(added + moved, first)
+    ]
+
+    mask = np.zeros(first, np.bool_)
+    mask[[item.action for item in leaving]] = True
+    learner._change(mask, *_described(database, learner, arriving))
+    database.executemany("DELETE FROM items WHERE action = ?", [(i.action,) for i in leaving])
+    _insert(database, arriving)
+    retired = [item.id for item in leaving if item.id not in wanted]
+    return LiveUpdate(added=added, retired=retired, moved=moved, items=learner.size)
+
+
+def best_branches(database: Database, learner: Learner, count: int) -> list[LiveBranch]:
+    """The best of the top level's branches, also for a learner that has no tree of its own."""
+    names, levels = setting(database, "traits"), setting(database, "levels")
+    if len(levels) == 1:
+        return []
+    picks = ", ".join(f"json_extract(labels_json, '$[{names.index(n)}]')" for n in levels[0])
+    numbers: dict[tuple[str, ...], int] = {}
+    branch_of_slot = [
+        numbers.setdefault(labels, len(numbers))
+        for labels in database.execute(f"SELECT {picks} FROM items ORDER BY action")
+    ]
+    paths = list(numbers)
+    best = learner._beliefs().best_branches(np.array(branch_of_slot), paths.__getitem__, count)
+    return [
+        LiveBranch(
+            labels=dict(zip(levels[0], map(str, branch.path), strict=True)),
+            items=branch.size,
+            probability=branch.probability,
+            plays=branch.plays,
+        )
+        for branch in best
+    ]
+
+
+def _label_rows(traits: Sequence[Trait]) -> Iterable[list[str]]:
+    columns = [np.array(list(trait.labels), object)[trait.codes] for trait in traits]
+    return map(list, zip(*columns, strict=True))
+
+
+def _insert(database: Database, items: Iterable[_Item]) -> None:
+    rows = ((item.action, item.id, json.dumps(item.labels)) for item in items)
+    database.executemany("INSERT INTO items VALUES (?, ?, ?)", rows)
+
+
+def _matching_traits(structure: Structure, names: list[str]) -> list[Trait]:
+    """The store's traits, in its order. It has no use for any others."""
+    by_name = {trait.name: trait for trait in structure.traits}
+    for name in names:
+        if name not in by_name:
+            raise DataError(
+                f"The store's items have the trait {quoted(name)}, and these do not. "
+                "An update changes only the items: to drop a trait, start a new store."
+            )
+    return [by_name[name] for name in names]
+
+
+def _respelled(trait: Trait, columns: list[list[str]]) -> Trait:
+    """The trait in the store's spelling, since a class may be named after another row by now."""
+    known = {label for name, label in columns if name == trait.name}
+    unused = {label.casefold(): label for label in sorted(known.difference(trait.labels))}
+    labels = [
+        label if label in known else unused.pop(label.casefold(), label) for label in trait.labels
+    ]
+    return Trait(trait.name, trait.codes, labels)
+
+
+def _described(database: Database, learner: Learner, items: list[_Item]) -> tuple[Any, Any, Any]:
+    """New items' ids, paths and features, as far as the learner takes them."""
+    if not items:
+        return None, None, None
+    names, arguments = setting(database, "traits"), learner._arguments()
+    rows = [dict(zip(names, item.labels, strict=True)) for item in items]
+    paths = features = None
+    if (tree := arguments.get("tree")) is not None:
+        levels = setting(database, "levels")[: tree.depth - 1]
+        paths = [
+            [*(_branch_label(row, level) for level in levels), item.action]
+            for item, row in zip(items, rows, strict=True)
+        ]
+    if arguments.get("features") is not None:
+        features = _one_hot(database, rows)
+    return [item.id for item in items], paths, features
+
+
+def _branch_label(labels: dict[str, str], level: list[str]) -> Hashable:
+    return labels[level[0]] if len(level) == 1 else tuple(labels[name] for name in level)
+
+
+def _one_hot(database: Database, rows: list[dict[str, str]]) -> Any:
+    """Feature rows. A label that the store has not met takes a new column, at the end."""
+    from scipy.sparse import csr_array
+
+    numbers = {tuple(column): number for number, column in enumerate(setting(database, "columns"))}
+    cells = np.array([[numbers.setdefault(pair, len(numbers)) for pair in r.items()] for r in rows])
+    put_settings(database, columns=list(numbers))
+    starts = np.arange(0, cells.size + 1, cells.shape[1])
+    return csr_array((np.ones(cells.size), cells.ravel(), starts), shape=(len(rows), len(numbers)))

@@ -1,0 +1,107 @@
+"""A process's copy of a store's learner, kept in step with the file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from traitlattice._live import log
+from traitlattice._live.database import Database, transaction
+
+if TYPE_CHECKING:
+    from bandits._learner.base import Learner
+    from bandits._learner.ticket import Ticket
+
+# No call replays more events than this, however long the history is.
+STEPS_A_SNAPSHOT = 256
+
+
+class Replica:
+    """The latest snapshot, with the journal's later asks and tells replayed on it.
+
+    Open tickets live in the log and not in the learner, so they add nothing to a snapshot.
+    Replay learns from the logged draws, so it stays right even where a new draw would differ.
+    A tell only writes to the journal: the learner, and numba, are loaded when they are needed.
+    """
+
+    def __init__(self, path: Path, learner: Learner | None = None) -> None:
+        self._path = path
+        self._learner = learner
+        self._snapshot_step = self._step = 0
+
+    def prepare(self) -> None:
+        """Load and compile ahead of a transaction, so that others need not wait for that."""
+        if self._learner is None:
+            with transaction(self._path) as database:
+                snapshot = database.execute("SELECT step, learner FROM snapshot").fetchone()
+            _ = self._load(*snapshot)._compiled
+
+    def learner(self, database: Database) -> Learner:
+        """The learner, once it has taken in all that the store holds."""
+        base, last = _steps(database)
+        learner = self._learner
+        if learner is None or base != self._snapshot_step or last < self._step:
+            learner = self._load(*database.execute("SELECT step, learner FROM snapshot").fetchone())
+        query = "SELECT event, ticket FROM journal WHERE step > ? ORDER BY step"
+        for event, number in database.execute(query, (self._step,)):
+            if event == "ask":
+                learner.cancel(learner.ask())
+            else:
+                learner._learn_from(*log.lesson(database, number))
+        self._step = last
+        return learner
+
+    def ask(self, database: Database, count: int, available: Iterable[Any] | None) -> list[Ticket]:
+        """Draw tickets, and log them."""
+        learner = self.learner(database)
+        tickets = learner.ask_many(count, available=available)
+        for ticket in tickets:
+            _, _, memo = learner._ledger.close(ticket.id)
+            log.record_ask(database, ticket, memo)
+        log.expire(database, learner._ledger.issued, len(tickets))
+        self._step += len(tickets)
+        overdue = _append(database, "ask", [ticket.id for ticket in tickets])
+        # The journal does not say what was available, so it could not replay such a draw.
+        if overdue or available is not None:
+            self.take_snapshot(database)
+        return tickets
+
+    def tell(self, database: Database, numbers: list[int]) -> None:
+        """Note that these tickets have all their outcomes in the log."""
+        if _append(database, "tell", numbers):
+            self.learner(database)
+            self.take_snapshot(database)
+
+    def take_snapshot(self, database: Database) -> None:
+        """Store the learner, which must be up to date, in place of the snapshot and journal."""
+        from bandits._learner.saving import to_bytes
+
+        assert self._learner is not None
+        self._snapshot_step = self._step = self._step + 1
+        database.execute("DELETE FROM journal")
+        database.execute("DELETE FROM snapshot")
+        data = to_bytes(self._learner)
+        database.execute("INSERT INTO snapshot VALUES (?, ?)", (self._step, data))
+
+    def _load(self, step: int, data: bytes) -> Learner:
+        from bandits._learner.saving import from_bytes
+
+        self._learner = from_bytes(data, f"The learner in {self._path}")
+        self._snapshot_step = self._step = step
+        return self._learner
+
+
+def _steps(database: Database) -> tuple[int, int]:
+    """The step at which the snapshot was taken, and the latest step."""
+    query = "SELECT step, coalesce((SELECT max(step) FROM journal), step) FROM snapshot"
+    base, last = database.execute(query).fetchone()
+    return base, last
+
+
+def _append(database: Database, event: str, numbers: list[int]) -> bool:
+    """Write events to the journal, and say whether a snapshot is now due."""
+    base, last = _steps(database)
+    rows = [(step, event, number) for step, number in enumerate(numbers, last + 1)]
+    database.executemany("INSERT INTO journal VALUES (?, ?, ?)", rows)
+    return last + len(numbers) - base > STEPS_A_SNAPSHOT
