@@ -4,6 +4,7 @@ from ._errors import (
     TraitLatticeError as TraitLatticeError,
     UsageError as UsageError,
 )
+from ._live.database import StoreError as StoreError
 from ._live.store import Store as Store
 from ._simulating.regrets import PolicyResult as PolicyResult
 from ._simulating.result import SimulationResult as SimulationResult
