@@ -21,13 +21,17 @@ def whole_number(name: str, value: Any, *, least: int = 1) -> int:
     return int(value)
 
 
+def is_finite(value: Any) -> bool:
+    """Whether `value` is a finite number."""
+    try:
+        return math.isfinite(value)
+    except (TypeError, ValueError, OverflowError):
+        return False
+
+
 def checked_loss(loss: Any) -> float:
     """One loss as the kernels take it."""
-    try:
-        finite = math.isfinite(loss)
-    except (TypeError, ValueError, OverflowError):
-        finite = False
-    if not finite:
+    if not is_finite(loss):
         raise LossError(
             f"A loss must be a finite number, not {loss!r}. If it will never be known, "
             "cancel the ticket."
