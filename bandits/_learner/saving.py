@@ -43,6 +43,8 @@ def save(learner: Learner, path: str | PathLike[str]) -> None:
     """Write the learner beside `path`, then move it there, so that `path` is always whole."""
     data = to_bytes(learner)
     target = Path(path).resolve()
+    if target.exists() and not target.is_file():
+        raise BanditsError(f"Cannot save to {os.fspath(path)}: it is not an ordinary file.")
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         with draft.open("xb") as file:

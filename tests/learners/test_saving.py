@@ -74,6 +74,11 @@ def test_a_failed_save_leaves_the_earlier_file_whole(tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
+def test_only_a_file_is_ever_replaced(tmp_path):
+    with pytest.raises(BanditsError, match="not an ordinary file"):
+        make("nested").save(tmp_path)
+
+
 def test_a_learner_goes_on_in_another_process(tmp_path):
     learner = make("nested")
     World().play(learner, 200)

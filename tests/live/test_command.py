@@ -54,6 +54,7 @@ def test_people_get_tables(live):
     shown = live("status", "s.db").out
     assert "0 open, 1 told" in shown
     assert "Best branches (kind)" in shown
+    assert live("ask", "s.db", "--count", 300).out.splitlines()[-1].startswith("301\t1\t")
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,13 @@
 
 from traitlattice._cli.console import say, table
 from traitlattice._live.documents import LiveStatus, LiveTicket
-from traitlattice._text import figure
+from traitlattice._text import figure, printable
+
+_MOST_ROWS_LAID_OUT = 500
 
 
 def show_tickets(tickets: list[LiveTicket]) -> None:
-    """A row a play."""
+    """A row a play. Many rows are only separated by tabs, since laying them out is slow."""
     rows = [
         (
             str(ticket.id),
@@ -17,7 +19,11 @@ def show_tickets(tickets: list[LiveTicket]) -> None:
         for ticket in tickets
         for position, item in enumerate(ticket.items)
     ]
-    say(table(("Ticket", "Position", "Item", "Probability"), rows, align="rrlr"))
+    headers = ("Ticket", "Position", "Item", "Probability")
+    if len(rows) <= _MOST_ROWS_LAID_OUT:
+        say(table(headers, rows, align="rrlr"))
+    else:
+        print("\n".join("\t".join(map(printable, row)) for row in [headers, *rows]))
 
 
 def show_status(status: LiveStatus) -> None:
