@@ -49,7 +49,7 @@ class NestedLearner(Learner):
     def _start(self, state: State) -> None:
         """Take on a new state whose levels are tuned, and find the first distribution."""
         self._state = state
-        self._watches_scales = not state.adaptive
+        self._watching = not state.adaptive
         self._strays = state.levels["stray"]
         self._refresh()
 
@@ -91,7 +91,7 @@ class NestedLearner(Learner):
         state.progress[:] = before.progress
         for name in ("spread", "weight", "squares", "gaps", "stray"):
             state.levels[name] = before.levels[name]
-        self._watches_scales = old._watches_scales
+        self._watching = old._watching
         kept = np.flatnonzero(change.nodes >= 0)
         state.nodes["loss"][kept] = before.nodes["loss"][change.nodes[kept]]
         # A node that joins a known family starts at the family's mean; those below it, at zero.
@@ -125,24 +125,15 @@ class NestedLearner(Learner):
             nodes["loss"][1 : len(masses)] -= weights * rise[1:]
             self._refresh()
 
-    def _check_scales(self) -> None:
+    def _review(self) -> None:
         """Warn, once, if the losses have broken a scale."""
-        if self._watches_scales and any(strays := self._strays.tolist()):
-            self._watches_scales = False
+        if any(strays := self._strays.tolist()):
+            self._watching = False
             j = int(np.flatnonzero(strays)[0])
             unit, scale = self._state.unit, self._state.levels["scale"][j]
             warnings.warn(
                 f"{self._broken_scale(j + 1, strays[j] * unit, scale * unit)} The paper's "
                 "guarantees need scales that bound the losses: give the tree larger ones.",
                 ScaleWarning,
-                stacklevel=2,
+                stacklevel=3,
             )
-
-    def _settle(self, number: int, losses: list[float]) -> None:
-        super()._settle(number, losses)
-        if self._watches_scales:
-            self._check_scales()
-
-    def _play(self, block: Any, played: Ints) -> None:
-        super()._play(block, played)
-        self._check_scales()

@@ -70,8 +70,6 @@ def _learn_adaptively(
     level.squares += gap * gap
     level.gaps += 1.0
     level.spread = math.sqrt((level.scale**2 + level.squares) / (1.0 + level.gaps))
-    if branch == other:
-        return
     if level.weight == 0.0:  # the floor needs a weight, and this is the level's first gap
         raise_weights(state.levels, state.progress[0].rounds)
     chance = memo[note + CHANCE]
@@ -102,11 +100,11 @@ def learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
         adjacent = point + 1 < len(actions) and memo[note + MEMO_WIDTH + LEVEL] == level + 1
         gap = (losses[point + 1 if adjacent else 0] - losses[point]) / state.unit
         deepest = ancestor(nodes, first, level)
-        if state.adaptive:
-            other = ancestor(nodes, state.leaf_of_action[actions[point]], level)
-            _learn_adaptively(state, deepest, other, gap, memo, note)
-        else:
+        other = ancestor(nodes, state.leaf_of_action[actions[point]], level)
+        if not state.adaptive:
             _learn_as_published(state, deepest, gap, memo, note)
+        elif other != deepest:
+            _learn_adaptively(state, deepest, other, gap, memo, note)
     count_round(state)
     follow_losses(state, deepest)
 

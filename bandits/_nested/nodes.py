@@ -100,14 +100,13 @@ def descend(nodes: Nodes, node: int, random: Stream) -> int:
     """Draw a leaf beneath `node`, and bring the masses along the way up to date."""
     while nodes[node].children:
         parent = nodes[node]
-        left = uniform(random)
-        for child in range(parent.first_child, parent.first_child + parent.children):
-            share = nodes[child].share
-            if share > 0.0:
-                node = child
-                left -= share
-                if left < 0.0:
-                    break
+        first, stop = parent.first_child, parent.first_child + parent.children
+        node, left = first, uniform(random)
+        for child in range(first, stop - 1):  # no early exit, so that all loads can overlap
+            left -= nodes[child].share
+            node += not left < 0.0
+        while nodes[node].share == 0.0:  # only by rounding
+            node -= 1
         nodes[node].mass = parent.mass * nodes[node].share
     return node
 

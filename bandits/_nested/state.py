@@ -131,8 +131,8 @@ def _movement(levels: NDArray[Any], solved_weights: Floats) -> tuple[float, floa
             then += solved_weights[j]
             growth = levels[j].weight / solved_weights[j]
             least, most = min(least, growth), max(most, growth)
-    if most == 0.0 or most == math.inf:
-        return 1.0, most
+    if then == 0.0:
+        return 1.0, math.inf if now else 1.0
     return now / then, most / least
 
 
@@ -144,9 +144,8 @@ def follow_losses(state: State, node: int) -> None:
     full solve is needed only to change their ratios and to refresh seldom visited branches.
     """
     stretch, skew = _movement(state.levels, state.solved_weights)
-    waited, size = state.progress[0].waited, len(state.nodes)
-    affordable = waited >= min(size / 20, 0.75 * state.progress[0].rounds)
-    if not state.lazy or waited >= size or skew > 4.0 or (skew > 1.1 and affordable):
+    staleness = state.progress[0].waited / len(state.nodes) * (1.0 + 10.0 * (skew - 1.0))
+    if not state.lazy or skew > 2.0 or staleness >= 1.0:
         solve_in_full(state)
     else:
         state.progress[0].stretch = stretch

@@ -66,9 +66,11 @@ def test_adaptive_tuning_is_the_documented_rule():
         losses = path_losses(t).sum(axis=1)
         tell(losses)
         gap = losses[actions[0]] - losses[actions[1]]
-        gaps[j - 1].append(gap)
         first, second = (twins.relatives(MEMBERS, action, j) for action in actions)
-        for near, signed in [(first, gap), (second, -gap)] * int(first @ second == 0):
+        if first @ second:
+            continue
+        gaps[j - 1].append(gap)
+        for near, signed in [(first, gap), (second, -gap)]:
             gain = signed / (2 * delta[j - 1] * (near @ p))
             floor = -weights[j - 1] / (4 * np.sqrt(near @ p))
             totals += near * max(gain, floor)
