@@ -5,7 +5,7 @@ respect the tree. Where a result's conditions fail it promises nothing, and its 
 """
 
 import math
-from numbers import Integral, Real
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from bandits._arrays import Floats
 from bandits._errors import BanditsError
+from bandits._learner.checks import whole_number
 from bandits._scores import Feedback, k_eff, level_probabilities, level_weights
 from bandits._tree import Tree
 
@@ -71,7 +72,7 @@ def regret_bound(
     >>> round(regret_bound(Tree.flat(4), 500, "semi-bandit"), 9)
     430.0
     """
-    _require_count("rounds", rounds)
+    whole_number("rounds", rounds)
     if not isinstance(c, Real) or not 2 <= c < math.inf:
         raise BanditsError(f"c is {c!r}, but the m-point theorem needs a number from 2 up.")
     weights = level_weights(tree.sizes, tree.scales, feedback, probabilities)
@@ -97,8 +98,8 @@ def covering_bound(cover_sizes: ArrayLike, diameter: float, rounds: int) -> floa
     Level j is a cover of radius `diameter` / 2^j, with `cover_sizes[j - 1]` members. The bound
     needs every level to be sampled with probability 1 / `rounds` or more.
     """
-    _require_count("rounds", rounds)
-    _require_positive("diameter", diameter)
+    whole_number("rounds", rounds)
+    positive_number("diameter", diameter)
     radii = diameter * 0.5 ** np.arange(1, np.size(cover_sizes) + 1)
     if level_probabilities(cover_sizes, radii).min() * rounds < 1:
         return math.inf
@@ -111,10 +112,10 @@ def lipschitz_bound(dimension: int, diameter: float, lipschitz: float, rounds: i
 
     It grows like √T in one dimension, (ln T)^1.5 √T in two, and T^(1 - 1/d) in more.
     """
-    _require_count("dimension", dimension)
-    _require_count("rounds", rounds)
-    _require_positive("diameter", diameter)
-    _require_positive("lipschitz", lipschitz)
+    whole_number("dimension", dimension)
+    whole_number("rounds", rounds)
+    positive_number("diameter", diameter)
+    positive_number("lipschitz", lipschitz)
     depth = grid_depth(dimension, rounds)
     if rounds < 8 or depth == 0:
         return math.inf
@@ -137,7 +138,7 @@ def one_point_lower_bound(tree: Tree, rounds: int) -> LowerBound:
     >>> one_point_lower_bound(Tree.flat(5, scale=0.01), 400).unmet
     ('the smallest scale, 0.01, must be above 0.22 sqrt((K - 1) / T) = 0.022',)
     """
-    _require_count("rounds", rounds)
+    whole_number("rounds", rounds)
     others, scale = tree.size - 1, min(tree.scales)
     least_rounds, least_scale = 32 * others * math.log(14), 0.22 * math.sqrt(others / rounds)
     unmet = []
@@ -170,11 +171,8 @@ def _node_gaps(tree: Tree, gaps: ArrayLike) -> list[Floats]:
     return levels[::-1]
 
 
-def _require_count(name: str, value: object) -> None:
-    if not isinstance(value, Integral) or value < 1:
-        raise BanditsError(f"{name} must be a whole number, 1 or more, not {value!r}.")
-
-
-def _require_positive(name: str, value: object) -> None:
+def positive_number(name: str, value: object) -> float:
+    """`value` as a float, if it is a finite number above 0."""
     if not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise BanditsError(f"{name} must be a finite number above 0, not {value!r}.")
+    return float(value)

@@ -1,0 +1,92 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+import bandits
+from bandits._errors import BanditsError
+from bandits._metric.covers import MetricTree
+from bandits._metric.lipschitz import LipschitzTsallis
+
+
+def play(learner, loss, rounds):
+    played = []
+    for _ in range(rounds):
+        ticket = learner.ask()
+        learner.tell(ticket, [loss(item) for item in ticket.items])
+        played += ticket.items
+    return played
+
+
+@pytest.mark.parametrize(("dimension", "depth"), [(1, 8), (2, 4), (3, 2)])
+def test_the_paper_tuning_has_the_corollarys_parameters(dimension, depth):
+    learner = LipschitzTsallis(
+        [0] * dimension, [2] * dimension, lipschitz=3, rounds=300, tuning="paper"
+    )
+    levels = np.arange(1, depth + 1)
+    worth = 2.0 ** (levels * (dimension - 2) / 3)
+    assert learner.tree.sizes == tuple(2 ** (levels * dimension))
+    assert learner.tree.scales == pytest.approx(3 * 2 * dimension * 2.0 ** (3 - levels))
+    assert learner._state.levels["chance"] == pytest.approx(worth / worth.sum())
+
+
+def test_the_tree_groups_neighbours_and_its_scales_bound_their_gaps():
+    learner = LipschitzTsallis([-1, 10], [1, 16], lipschitz=2, rounds=256)
+    centres = learner.centres()
+    assert centres.min(axis=0).tolist() == [-1 + 2 / 32, 10 + 6 / 32]
+    assert centres.max(axis=0).tolist() == [1 - 2 / 32, 16 - 6 / 32]
+    for level, scale in enumerate(learner.tree.scales):
+        nodes = learner.tree.ancestors(level)
+        widest = 2 * cdist(centres, centres)[nodes[:, None] == nodes].max()
+        assert scale / 2 - 1e-9 <= widest <= scale
+
+
+def test_it_finds_the_lowest_point_under_a_wild_baseline():
+    learner = LipschitzTsallis([0, 0], [1, 1], lipschitz=1, rounds=4096, seed=1)
+    baselines = np.random.default_rng(0).normal(0, 100, 4096)
+    for baseline in baselines:
+        ticket = learner.ask()
+        learner.tell(ticket, [baseline + math.dist(x, (0.3, 0.8)) for x in ticket.items])
+    assert math.dist(learner.best_items(1)[0].item, (0.3, 0.8)) < 0.05
+
+
+def test_a_saved_or_pickled_learner_plays_the_same_points(tmp_path):
+    learner = LipschitzTsallis([0, 5], [1, 6], lipschitz=2, rounds=64, seed=3, half_life=500)
+    play(learner, sum, 50)
+    learner.save(tmp_path / "box")
+    copies = bandits.load(tmp_path / "box"), pickle.loads(pickle.dumps(learner))
+    expected = play(learner, sum, 50)
+    assert [play(copy, sum, 50) for copy in copies] == [expected, expected]
+
+
+def test_cells_cannot_be_retired():
+    with pytest.raises(BanditsError, match="cannot add or retire"):
+        LipschitzTsallis(0, 1, lipschitz=1, rounds=8).retire([0])
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "options", "cause"),
+    [
+        ([0, 0], [1], {}, "each dimension"),
+        ([0], [np.inf], {}, "finite"),
+        ([0, 2], [1, 2], {}, "Dimension 1"),
+        (0, 1, {"lipschitz": 0}, "lipschitz"),
+        ([0] * 7, [1] * 7, {}, "128 cells"),
+        ([0] * 30, [1] * 30, {}, "30 dimensions"),
+        (0, 1, {"rounds": 10**9}, "8,388,608"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(lower, upper, options, cause):
+    with pytest.raises(BanditsError, match=cause):
+        LipschitzTsallis(lower, upper, **{"lipschitz": 1, "rounds": 100, **options})
+
+
+@pytest.mark.parametrize("tuning", ["adaptive", "paper"])
+@pytest.mark.parametrize("depth", [None, 3])
+def test_a_metric_trees_learner_names_rows_and_favours_the_best_end(tuning, depth):
+    line = np.append(np.linspace(0, 1, 33), 1.0)
+    learner = MetricTree.from_points(line, depth=depth).learner(tuning=tuning, seed=0)
+    play(learner, lambda row: 1 - line[row], 3000)
+    assert line[learner.best_items(1)[0].item] > 0.5
