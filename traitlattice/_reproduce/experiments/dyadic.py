@@ -1,0 +1,92 @@
+"""The dyadic example of section 5: the actions are the numbers i / K, in a binary tree."""
+
+from functools import partial
+
+import numpy as np
+
+from bandits._environments.stochastic import Additive
+from bandits._scores import k_eff
+from bandits._tree import Tree
+from traitlattice._reproduce.cast import (
+    ADAPTIVE,
+    PAPER,
+    SEMI_BANDIT,
+    TSALLIS_INF,
+    even_tree,
+    learner_on,
+)
+from traitlattice._reproduce.judging import Estimate, estimate, exponent, judge, measured
+from traitlattice._reproduce.lab import Game, Lab, Trial
+from traitlattice._reproduce.results import Findings, Panel
+from traitlattice._text import figure
+
+TITLE = "The dyadic example: more actions at little cost"
+
+_DEPTHS = (4, 6, 8, 10)
+_DEEPEST = 40
+_NESTED = (SEMI_BANDIT, PAPER, ADAPTIVE)
+
+
+def _scales(depth: int) -> list[float]:
+    """The sums of the ranges R_j = 2^-j from each level down."""
+    return [2.0 ** (1 - level) - 2.0**-depth for level in range(1, depth + 1)]
+
+
+def dyadic_losses(tree: Tree) -> Additive:
+    """A node v of level j loses (v - parent) / 2, and 2^-(j+1) more on the toss of a coin."""
+    steps = 0.25 * 0.5 ** np.arange(1, tree.depth + 1)  # half of the coin's stake
+    means = np.repeat(steps, tree.sizes) * np.resize([1, 3], sum(tree.sizes))
+    return Additive(tree, np.append(0.0, means), noise=steps, law="sign")
+
+
+def _setup(name: str, depth: int, seed: int) -> Game:
+    tree = even_tree(2, _scales(depth))
+    return Game(learner_on(tree, name, seed), dyadic_losses(tree))
+
+
+def conduct(lab: Lab) -> Findings:
+    rounds, seeds, sizes = lab.rounds(50_000), lab.seeds(5), [2**depth for depth in _DEPTHS]
+    names = (*_NESTED, TSALLIS_INF)
+    trials = {
+        (name, depth): Trial(partial(_setup, name, depth), [rounds])
+        for name in names
+        for depth in _DEPTHS
+    }
+    found = lab.regrets(trials, seeds)
+    regrets = {name: np.hstack([found[name, depth] for depth in _DEPTHS]) for name in names}
+
+    def slope(name: str) -> Estimate:
+        first, *_, last = regrets[name].mean(axis=0)
+        note = f"Regret goes from {figure(first)} to {figure(last)}."
+        return estimate(name, partial(exponent, sizes), regrets[name], note)
+
+    largest = max(
+        k_eff(2.0 ** np.arange(1, depth + 1), _scales(depth), "semi-bandit")
+        for depth in range(1, _DEEPEST + 1)
+    )
+    quantity = "the exponent of regret in K"
+    return Findings(
+        design=(
+            f"The paper's losses on binary trees of {sizes[0]} to {sizes[-1]:,} actions. "
+            f"{rounds:,} rounds, {seeds} seeds."
+        ),
+        claims=[
+            judge(
+                "K_eff stays under 6 however many actions there are.",
+                "the largest K_eff",
+                [Estimate(f"semi-bandit, 1 to {_DEEPEST} levels", largest)],
+                most=6,
+            ),
+            judge(
+                "Nested regret is nearly flat as K grows.", quantity, map(slope, _NESTED), most=0.15
+            ),
+            judge("Flat regret climbs with K.", quantity, [slope(TSALLIS_INF)], least=0.25),
+        ],
+        panels=[
+            Panel(
+                title=f"After {rounds:,} rounds",
+                x_label="actions",
+                series=[measured(name, sizes, regrets[name]) for name in names],
+            )
+        ],
+    )

@@ -1,0 +1,75 @@
+"""Red bus, blue bus: the test of Martin, Mertikopoulos, Rahier and Zenati, "Nested Bandits" (2022).
+
+The shape of the tree is theirs. The losses are ours, so the figures are not comparable.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from bandits._environments.stochastic import Additive
+from bandits._tree import Tree
+from traitlattice._reproduce.cast import (
+    ADAPTIVE,
+    EXP3,
+    NESTED_EXP3,
+    PAPER,
+    SEMI_BANDIT,
+    learner_on,
+)
+from traitlattice._reproduce.judging import Estimate, estimate, judge, measured
+from traitlattice._reproduce.lab import Game, Lab, Trial
+from traitlattice._reproduce.results import Findings, Panel
+from traitlattice._text import figure
+
+TITLE = "Red bus, blue bus: near copies should cost little"
+
+_BUSES = (2, 5, 10, 20, 50)
+_NESTED = (NESTED_EXP3, SEMI_BANDIT, PAPER, ADAPTIVE)
+
+
+def _setup(name: str, buses: int, seed: int) -> Game:
+    """The car's branch loses 0.9 a quarter of the time and the buses' three quarters of it."""
+    paths = [("car", 0), *(("bus", colour) for colour in range(buses))]
+    tree = Tree.from_paths(paths, [1.0, 0.1])
+    means = np.full(len(tree.parent), 0.05)
+    means[tree.ancestors(1)[:2]] = 0.9 * 0.25, 0.9 * 0.75
+    return Game(
+        learner_on(tree, name, seed), Additive(tree, means, noise=[0.9, 0.1], law="bernoulli")
+    )
+
+
+def conduct(lab: Lab) -> Findings:
+    rounds, seeds, names = lab.rounds(1000), lab.seeds(50), (EXP3, *_NESTED)
+    trials = {
+        (name, buses): Trial(partial(_setup, name, buses), [rounds])
+        for name in names
+        for buses in _BUSES
+    }
+    found = lab.regrets(trials, seeds)
+    regrets = {name: np.hstack([found[name, buses] for buses in _BUSES]) for name in names}
+
+    def growth(name: str) -> Estimate:
+        first, *_, last = regrets[name].mean(axis=0)
+        note = f"Regret goes from {figure(first)} to {figure(last)}."
+        return estimate(name, lambda means: float(means[-1] / means[0]), regrets[name], note)
+
+    quantity = f"regret with {_BUSES[-1]} buses over regret with {_BUSES[0]}"
+    return Findings(
+        design=(
+            f"One car beside {_BUSES[0]} to {_BUSES[-1]} buses that differ only by noise of "
+            f"range 0.1. The car is better by 0.45. {rounds:,} rounds, {seeds} seeds."
+        ),
+        claims=[
+            judge("EXP3's regret grows with the copies.", quantity, [growth(EXP3)], least=1.5),
+            judge("A nested learner's hardly does.", quantity, map(growth, _NESTED), most=1.5),
+        ],
+        panels=[
+            Panel(
+                title=f"After {rounds:,} rounds",
+                x_label="buses",
+                log_y=False,
+                series=[measured(name, _BUSES, regrets[name]) for name in names],
+            )
+        ],
+    )

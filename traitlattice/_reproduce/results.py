@@ -1,0 +1,122 @@
+"""What an experiment found. These models are also the JSON output of `reproduce`."""
+
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from pydantic import BaseModel, Field
+
+from traitlattice._tabular import Tabular
+from traitlattice._text import counted, figure
+
+Verdict: TypeAlias = Literal["shown", "unclear", "not shown"]
+
+
+class Measurement(BaseModel):
+    """One figure, held against its claim's criterion."""
+
+    subject: str
+    value: float
+    interval: tuple[float, float] = Field(description="95%, over the seeds.")
+    verdict: Verdict = Field(
+        description="Whether the interval lies inside the criterion, across its edge or outside."
+    )
+    note: str = ""
+
+    def __str__(self) -> str:
+        low, high = self.interval
+        spread = f" ({figure(low)} to {figure(high)})" if low < high else ""
+        return f"{figure(self.value)}{spread}"
+
+
+class Claim(BaseModel):
+    """A statement, what would show it, and what was measured."""
+
+    statement: str
+    criterion: str
+    measurements: list[Measurement]
+
+
+class Series(BaseModel):
+    """A line of a plot. One with no standard errors is computed from a formula."""
+
+    label: str
+    x: list[float]
+    y: list[float]
+    stderr: list[float] | None = None
+
+
+class Panel(BaseModel):
+    """Regret against some quantity."""
+
+    title: str
+    x_label: str
+    log_x: bool = True
+    log_y: bool = True
+    series: list[Series]
+
+
+class Findings(BaseModel):
+    """How an experiment was run, and what came of it."""
+
+    design: str
+    claims: list[Claim]
+    panels: list[Panel]
+
+
+class Experiment(Findings):
+    """An experiment's findings, under its name."""
+
+    name: str
+    title: str
+
+
+class Reproduction(BaseModel, Tabular):
+    """The paper's claims beside their measurements. As a table it has a row a measurement."""
+
+    seed: int
+    quick: bool
+    interrupted: bool = Field(description="Ctrl-C stopped the run before every experiment ended.")
+    experiments: list[Experiment]
+
+    @property
+    def summary(self) -> str:
+        """The count of each verdict, in a sentence."""
+        verdicts = self._columns()["verdict"]
+        shown, unclear, missed = map(verdicts.count, ("shown", "unclear", "not shown"))
+        caveat = " These quick runs are too short to judge by." if self.quick else ""
+        return (
+            f"{counted(len(verdicts), 'measurement')}: {shown} shown, {unclear} unclear, "
+            f"{missed} not shown.{caveat}"
+        )
+
+    def save_plots(self, folder: str | Path) -> list[Path]:
+        """Draw each experiment as NAME.png in `folder`, which is made if need be."""
+        from traitlattice._reproduce.plots import save_plot
+
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        return [save_plot(experiment, Path(folder)) for experiment in self.experiments]
+
+    def __str__(self) -> str:
+        lines = []
+        for experiment in self.experiments:
+            lines.append(f"{experiment.name}: {experiment.title}")
+            for claim in experiment.claims:
+                lines.append(f"  {claim.statement} [{claim.criterion}]")
+                lines += [
+                    f"    {found.subject}: {found}, {found.verdict}. {found.note}".rstrip()
+                    for found in claim.measurements
+                ]
+        return "\n".join([*lines, self.summary])
+
+    def _caption(self) -> str:
+        return self.summary
+
+    def _columns(self) -> dict[str, list[Any]]:
+        names = ["experiment", "claim", "criterion", "subject", "value", "low", "high", "verdict"]
+        rows = [
+            (run.name, claim.statement, claim.criterion, m.subject, m.value, *m.interval, m.verdict)
+            for run in self.experiments
+            for claim in run.claims
+            for m in claim.measurements
+        ]
+        return {name: [row[column] for row in rows] for column, name in enumerate(names)}
