@@ -37,7 +37,7 @@ def test_other_code_pages_are_read_rightly_or_refused(page, words):
 
 def test_a_stray_byte_in_utf8_is_refused_with_its_line():
     data = "a\nMüller\nZoë\n".encode() + b"Citro\xebn\n"
-    with pytest.raises(DataError, match='t.csv, line 4: the byte 0xEB after "Citro"'):
+    with pytest.raises(DataError, match=r't.csv, line 4: the byte 0xEB after "Citro"'):
         decode(data, "t.csv")
 
 

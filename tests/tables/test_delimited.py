@@ -116,6 +116,13 @@ def test_accents_compare_equal_however_they_are_stored(read):
     assert (codes.tolist(), labels) == ([0, 0, 1, 2], ["Citro\xebn", "007", "7"])
 
 
+@pytest.mark.parametrize("slip", ["Van  Car.", "ｖａｎ car", "4.0"])
+def test_labels_that_look_alike_stay_apart_with_a_note(read, slip):
+    table = read(f"a\nvan car\n4\n{slip}\n")
+    assert len(table.labels("a")[1]) == 3
+    assert f'row 4, column "a": "{slip}" looks like' in table.notes[0]
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [

@@ -29,6 +29,7 @@ def numbers(read):
         (["7%", "12.5 %", "-3%", "0"], [0.07, 0.125, -0.03, 0]),
         (["$1,200.50", "-$3", "$-4", "($5.00)", "$ (6)", "7"], [1200.5, -3, -4, -5, -6, 7]),
         (["1.200,50 €", "€3", "-4 €"], [1200.5, 3, -4]),
+        (["１２．５％", "3%"], [0.125, 0.03]),
         (["EUR 5", "6,5 EUR"], [5, 6.5]),
         (["\u22121.5", "(2)", "3-"], [-1.5, -2, -3]),
     ],
@@ -59,9 +60,15 @@ def test_a_clean_file_and_dollars_need_no_option(numbers):
     assert numbers(["$1,234"]) == [1234]
 
 
-@pytest.mark.parametrize("delimiter", [";", "\t"])
-def test_other_columns_settle_two_readings_and_that_is_noted(read, delimiter):
-    table = read("id;size;price\na;0,5;1.234\nb;12,25;950\n".replace(";", delimiter))
+def test_a_column_of_lists_does_not_turn_decimals_into_thousands(read, refusal):
+    assert '"decimal"' in refusal(read('sizes,loss\n"1,2",1.234\n').numbers, "loss")
+
+
+@pytest.mark.parametrize(
+    "text", ["size;price\n0,5;1.234\n12,25;950\n", 'size,price\n0.5,"1,234"\n12.25,950\n']
+)
+def test_other_columns_settle_two_readings_and_that_is_noted(read, text):
+    table = read(text)
     assert table.numbers("price").tolist() == [1234, 950]
     assert '"decimal"' in table.notes[0]
 

@@ -43,6 +43,11 @@ def test_long_and_wide_forms_agree(outcomes, text, keys):
     assert found.items.tolist() == [0, 2, 0, 1, 2]
 
 
+def test_a_column_of_remarks_is_not_an_unknown_item(outcomes):
+    found, notes = outcomes("day,7,Remarks\nmon,1,checked\n", round="day")
+    assert by_round(found) == {"mon": {"7": 1}} and '"Remarks" went unread' in notes[0]
+
+
 def test_gains_become_losses_and_repeats_are_averaged(outcomes):
     text = "round,id,loss\na,7,1\nb,7,\nc,7,5\na,7,2\na,7,6\n"
     found, notes = outcomes(text, **LONG, goal="maximize")

@@ -76,7 +76,7 @@ def select_traits(table: Table, columns: Iterable[str]) -> Selection:
 def labelled(table: Table, column: str, taken: set[str]) -> tuple[TraitSpec, Trait]:
     """The trait whose classes are the column's labels."""
     name = _free_name(column, taken)
-    spec = TraitSpec(name=name, column=None if name == column else column)
+    spec = TraitSpec.model_validate({"name": name, "column": None if name == column else column})
     return spec, labelled_trait(spec, *table.labels(column), "", [])
 
 
@@ -91,7 +91,8 @@ def _trait(table: Table, column: str, taken: set[str]) -> tuple[TraitSpec, Trait
         raise _Unusable("empty")
     if (values := _amounts(table, column, filled)) is not None:
         name, bins = _free_name(f"{column}_band", taken | set(table.columns)), propose_bins(values)
-        return TraitSpec(name=name, column=column, bins=bins), binned_trait(name, values, bins)
+        spec = TraitSpec.model_validate({"name": name, "column": column, "bins": bins})
+        return spec, binned_trait(name, values, bins)
     _refuse_free_text(filled, table.height)
     spec, trait = labelled(table, column, taken)
     if len(trait.labels) == 1:

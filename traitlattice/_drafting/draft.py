@@ -24,7 +24,7 @@ from traitlattice._errors import DataError, UsageError
 from traitlattice._spec.catalogue import Sources
 from traitlattice._spec.examination import Examination
 from traitlattice._spec.labels import number_label
-from traitlattice._spec.models import ItemsFile, OutcomesFile
+from traitlattice._spec.models import MAX_TRAITS, ItemsFile, OutcomesFile
 from traitlattice._structure.outcomes import Goal
 from traitlattice._structure.partition import combined_codes
 from traitlattice._tables.limits import LONG_OUTCOMES
@@ -73,7 +73,7 @@ def draft(
     else:
         id = next((c for c in ids if c is not None and (id or looks_like_id(catalogue, c))), None)
         section = {"columns": [catalogue.column(c) for c in in_catalogue]} if outcomes else None
-    notes = [*_id_notes(catalogue, id), *_settle_goal(section, goal)]
+    notes = [*_header_notes(catalogue), *_id_notes(catalogue, id), *_settle_goal(section, goal)]
     if id is not None:
         uses[id] = ("id", "different in every row")
     selection = select_traits(catalogue, [c for c in catalogue.columns if c not in uses])
@@ -112,8 +112,8 @@ def _outcome_columns(outcomes: File | Sequence[str] | None) -> list[str]:
 
 def _section(model: type[Section], name: str, file: object) -> Section:
     keys = dict(file) if isinstance(file, Mapping) else {"path": file}
-    if isinstance(keys.get("path"), os.PathLike):
-        keys["path"] = os.fspath(keys["path"])
+    if isinstance(path := keys.get("path"), os.PathLike):
+        keys["path"] = os.fspath(path)
     try:
         return model.model_validate(keys)
     except ValidationError as error:
@@ -158,6 +158,17 @@ def _link_outcomes(
     results = read_table(file.path, file, expect=expect, limit=LONG_OUTCOMES)
     id, layout = find_layout(results, ids, given)
     return id, given | layout, results
+
+
+def _header_notes(catalogue: Table) -> Iterator[str]:
+    """A header that is among its own column's labels is probably a first item."""
+    for column in catalogue.columns[:MAX_TRAITS]:
+        if not catalogue.is_nested(column) and (catalogue.text(column) == column).any():
+            yield (
+                f"The column {quoted(column)} holds its own name as a label. If the table has no "
+                "header, add one: its first row was taken for it."
+            )
+            return
 
 
 def _id_notes(catalogue: Table, id: str | None) -> Iterator[str]:

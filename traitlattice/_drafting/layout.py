@@ -10,6 +10,7 @@ from traitlattice._errors import DataError
 from traitlattice._tables.cells import header_key
 from traitlattice._tables.grid import SUMMARY
 from traitlattice._tables.numbers import looks_numeric
+from traitlattice._tables.outcomes import holds_remarks
 from traitlattice._tables.table import Table
 from traitlattice._text import quoted
 
@@ -137,9 +138,7 @@ def _could_be_rounds(outcomes: Table, column: str, item: str) -> bool:
 
 
 def _holds_outcomes(outcomes: Table, column: str) -> bool:
-    """Text and totals do not. A column with a few bad cells does, so that they are reported."""
-    text = outcomes.text(column)
-    return not SUMMARY.fullmatch(column) and (looks_numeric(text) or not (text != "").any())
+    return not (SUMMARY.fullmatch(column) or holds_remarks(outcomes, column))
 
 
 def _listed(outcomes: Table, kept: list[str], given: Mapping[str, Any]) -> dict[str, list[str]]:

@@ -23,7 +23,8 @@ def find_refinements(
     """The refinements that hold, and the near misses, nearest first. `rows` numbers the items."""
     size = len(rows)
     sample = np.random.default_rng(0).permutation(size)[:_SAMPLE]
-    exact, near = [], []
+    exact: list[Refinement] = []
+    near: list[Refinement] = []
     for fine, coarse in permutations(traits, 2):
         # On average a sample offends less often than the whole, and none does where all holds.
         if size > _SAMPLE:

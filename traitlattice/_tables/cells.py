@@ -1,6 +1,7 @@
 """Columns as they are stored, and their cells as text.
 
-A column keeps its stored type, since a stored number has no spelling to interpret. A column of a
+A column keeps its stored type, since a stored number has no spelling to interpret. Text is tidied
+once, as it comes in. A column of a
 workbook or of JSON may mix types. It is then a struct: every cell's `text`, and the `number` of
 those that are stored as numbers.
 """
@@ -38,6 +39,17 @@ def header_key(name: str) -> str:
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
 
 
+def look_alikes(labels: pl.Series) -> list[str]:
+    """Two of the distinct labels that differ only as slips of typing do, such as "4" and "4.0"."""
+    labels = labels.head(100_000)
+    labels = labels.filter(labels.str.to_lowercase().is_first_distinct())
+    keys = labels.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
+    keys = keys.str.replace_all("[‘’`]", "'").str.replace_all("[‐–—−]", "-")
+    keys = keys.str.replace(r"^(-?\d+)[.,]0{1,2}$|(\w)\.$", "${1}${2}")
+    repeats = keys.filter(~keys.is_first_distinct())
+    return labels.filter(keys == repeats[0]).head(2).to_list() if len(repeats) else []
+
+
 def mixed(text: pl.Series, number: pl.Series) -> pl.Series:
     """A column whose cells are `number` where that is not null, and `text` elsewhere."""
     text = _number_text(number).zip_with(number.is_not_null(), text)
@@ -51,6 +63,8 @@ def is_nested(column: pl.Series) -> bool:
 
 def as_text(column: pl.Series) -> pl.Series:
     """The cells as labels. The number 4 is "4" however it is stored."""
+    if column.dtype == pl.String:
+        return column
     if column.dtype == MIXED:
         return column.struct.field("text")
     if column.dtype.is_float() or column.dtype.is_decimal():
@@ -84,11 +98,18 @@ def stacked(columns: Sequence[pl.Series]) -> pl.Series:
     return pl.concat(columns, rechunk=True) if len(columns) > 1 else columns[0]
 
 
+def from_polars(column: pl.Series) -> pl.Series:
+    """A column of a frame or of a Parquet file."""
+    if column.dtype == pl.Object:
+        return from_values(column.to_list())
+    return tidy(column) if column.dtype == pl.String else column
+
+
 def from_values(values: Sequence[object]) -> pl.Series:
     """A column of Python values, as JSON and pandas give them."""
     kinds = set(map(type, values)) - {type(None)}
     if kinds <= {str}:
-        return pl.Series(values, dtype=pl.String)
+        return tidy(pl.Series(values, dtype=pl.String))
     if any(issubclass(kind, list | dict | tuple | set | np.ndarray) for kind in kinds):
         return pl.Series([[]] * len(values), dtype=pl.List(pl.String))
     if kinds == {float}:
@@ -109,7 +130,7 @@ def _exact_float(value: object) -> float | None:
     if isinstance(value, float | np.floating | Decimal):
         return float(value)
     if isinstance(value, int | np.integer) and not isinstance(value, bool):
-        return float(value) if abs(value) <= 2**53 else None
+        return float(value) if abs(int(value)) <= 2**53 else None
     return None
 
 

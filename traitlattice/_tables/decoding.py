@@ -19,11 +19,17 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)]
 _FIX = 'Save it as UTF-8 or, for a table, set "encoding"'
 
 _WESTERN = "a-zA-ZÀ-ÏÑ-ÖØ-Üß-ïñ-öø-üŒœŠšŽž"
-# What other code pages look like when read as Western European.
+# What words in other code pages look like when read as Western European.
 _GARBLED = re.compile(
-    rf"[^\x00-\x7f{_WESTERN}\xa0€£¥¢§©®™°±²³µ·×½¼¾ºª«»¿¡–—‘’‚“”„…•´]"
-    rf"|[{_WESTERN}][£¥¢§±²³½¼¾º¿¡×][{_WESTERN}]|[£¥¢½¼¾][{_WESTERN}]"
-    r"|[À-ÿ]{3}|[a-z][À-Þ]|^[À-ÿ]{2}$|[¡-¿][^\x00-\x7f]{2}"
+    "|".join(
+        [
+            rf"[^\x00-\x7f{_WESTERN}\xa0€£¥¢§©®™°±²³µ·×½¼¾ºª«»‹›¿¡–—‘’‚“”„…•´]",  # a rare sign
+            rf"[{_WESTERN}][§±²³º¿¡×][{_WESTERN}]|[£¥¢½¼¾][{_WESTERN}]",  # a sign among letters
+            r"[À-ÿ]{3}|^[À-ÿ]{2}$|[a-z][À-Þ]|^(?=[^a-zA-Z]*$).*[À-ÖØ-öø-ÿ].",  # another script
+            r"[ìòù][a-z]|[èÈ][aeiou]|õ(?!e)|û(?![tlmrn])|ñ(?![aeiouáéíóú])|œ(?![udil])",  # Central
+            r"(?=.*[øæ]).*[áíšžèû]",  # Nordic letters beside ones that those languages lack
+        ]
+    )
 )
 
 
@@ -116,7 +122,8 @@ def _decode_code_page(data: bytes, name: str) -> Decoded:
 
 
 def _looks_western(words: list[bytes]) -> bool:
-    return not any(_GARBLED.search(word.decode("cp1252")) for word in words)
+    garbled = sum(bool(_GARBLED.search(word.decode("cp1252"))) for word in words)
+    return garbled <= len(words) / 50
 
 
 def _clear_best(words: list[bytes], pages: list[str]) -> str | None:

@@ -30,7 +30,7 @@ def split_text(
 ) -> tuple[Grid, str]:
     """The file's rows, and the delimiter that was used."""
     if "\r" in text:
-        text = re.sub(r"\r\r?\n?(?<!\r\r)|\r", "\n", text)
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     start, line = 0, 1
     if (hint := _HINT.match(text)) and is_delimiter(hint[1]):
         start, line, delimiter = hint.end(), 2, delimiter or hint[1]

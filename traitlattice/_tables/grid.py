@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from bandits._arrays import Ints
+from bandits._arrays import Bools, Ints
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import as_text, header_key
 from traitlattice._tables.numbers import Spelling, read_numbers
@@ -44,7 +44,7 @@ class Grid:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def select(self, kept: slice | np.ndarray[tuple[int, ...], np.dtype[np.generic]]) -> Grid:
+    def select(self, kept: slice | Ints | Bools) -> Grid:
         """Some of the rows."""
         return replace(
             self, starts=self.starts[kept], widths=self.widths[kept], rows=self.rows[kept]
@@ -57,6 +57,14 @@ class Grid:
     def column(self, index: int) -> pl.Series:
         """One column's cells. Every row must reach it."""
         return self.cells.gather(self.starts + index)
+
+    def columns(self, width: int) -> Iterator[pl.Series]:
+        """The first columns. Short ones are gathered many at a time, as each call has its cost."""
+        step = max(1, 2**18 // len(self))
+        for first in range(0, width, step):
+            indices = np.arange(first, min(first + step, width))
+            cells = self.cells.gather((indices[:, None] + self.starts).ravel())
+            yield from (cells.slice(n * len(self), len(self)) for n in range(len(indices)))
 
 
 def to_table(grid: Grid, name: str, header_row: int | None, expect: Collection[str]) -> Table:
@@ -78,9 +86,9 @@ def to_table(grid: Grid, name: str, header_row: int | None, expect: Collection[s
     body = _without_repeated_headers(body, headers[:width], name, notes)
     body = _without_totals(body, width, name, notes)
     columns = [
-        (header or f"column {index + 1}", body.column(index))
-        for index, header in enumerate(headers[:width])
-        if header or (as_text(body.column(index)) != "").any()
+        (headers[index] or f"column {index + 1}", cells)
+        for index, cells in enumerate(body.columns(width))
+        if headers[index] or (as_text(cells) != "").any()
     ]
     return Table(name, [h for h, _ in columns], [cells for _, cells in columns], body.rows, notes)
 
@@ -100,7 +108,7 @@ def _filled(row: list[str]) -> int:
 
 def _find_header(grid: Grid, name: str, expect: Collection[str]) -> int:
     """The first row with the most expected names; failing that, the first that is no title."""
-    count = max(2, int(np.searchsorted(np.cumsum(grid.widths[:HEAD_ROWS]), 200_000)))
+    count = max(2, int(np.searchsorted(np.cumsum(grid.widths[:HEAD_ROWS]), 50_000)))
     head = [grid.row(index) for index in range(min(count, len(grid)))]
     titles = _titles(head, grid.rows)
     wanted = {header_key(column) for column in expect}

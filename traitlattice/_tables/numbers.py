@@ -28,6 +28,8 @@ _DRESSED = (
     rf"|[-+(]?[0-9.,][^%\p{{Sc}}]*?[0-9)] ?(?:{_UNIT})[-)]?|[-+(]?[0-9] ?(?:{_UNIT})[-)]?)$"
 )
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
+# Typographic minus signs, and the full-width forms of East Asian keyboards.
+_PLAIN_SIGNS = {"−": "-", "–": "-"} | {chr(ord(c) + 0xFEE0): c for c in "0123456789.,+-%()"}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -80,10 +82,20 @@ def read_numbers(column: pl.Series, spelling: Spelling, place: Callable[[int], s
 
 
 def looks_numeric(text: pl.Series) -> bool:
-    """Whether most labels that are not missing are numbers, however spelled. Judges a sample."""
+    """Whether most labels that are not missing are numbers, however spelled."""
+    return _lead_of_numbers(text) > 0
+
+
+def looks_like_text(text: pl.Series) -> bool:
+    """Whether most labels that are not missing are no numbers."""
+    return _lead_of_numbers(text) < 0
+
+
+def _lead_of_numbers(text: pl.Series) -> int:
+    """How many more numbers than other labels a sample holds."""
     text = text.gather_every(len(text) // 5000 + 1)
     bare = _undressed(text.filter(~text.str.contains(_MISSING)))
-    return 2 * bare.str.contains("|".join(_PATTERNS.values())).sum() > len(bare)
+    return 2 * int(bare.str.contains("|".join(_PATTERNS.values())).sum()) - len(bare)
 
 
 def shown_mark(column: pl.Series) -> DecimalMark | None:
@@ -96,7 +108,7 @@ def shown_mark(column: pl.Series) -> DecimalMark | None:
 
 def _undressed(text: pl.Series) -> pl.Series:
     """Without units, and with any sign as a leading minus."""
-    text = text.str.replace_all("[−–]", "-").str.replace_all(r"\s+", " ")
+    text = text.str.replace_many(_PLAIN_SIGNS).str.replace_all(r"\s+", " ")
     text = text.str.replace(rf" ?(?:{_UNIT}) ?", "").zip_with(text.str.contains(_DRESSED), text)
     return text.str.replace(r"^\(([0-9.,].*)\)$|^([0-9.,].*)-$", "-${1}${2}")
 
@@ -176,15 +188,17 @@ class _Spelled:
     def _settle(self, marked: pl.Series, spelling: Spelling) -> DecimalMark:
         """Choose between two readings that both fit every cell, as they do 1,234."""
         place, cell = self._cell(marked)
-        if mark := spelling.elsewhere():
+        mark = spelling.elsewhere()
+        # A file that looks clean is not turned round on the word of another column.
+        clean = not (spelling.doubt_points or self.text.str.contains(",", literal=True).any())
+        if mark and not clean:
             spelling.notes.append(
                 f"{place}: {cell} was read as the table's other columns suggest, with a "
                 f'{_MARK_NAMES[mark]} as the decimal mark. Set "decimal" if that is wrong.'
             )
             return mark
-        points_only = not self.text.str.contains(",", literal=True).any()
-        english = self.text.str.contains(r"^[-(]?[$£¥₹]").all()
-        if (points_only or english) and not spelling.doubt_points:
+        english = self.text.str.contains(r"^[-(]?[$£¥₹]").all() and not spelling.doubt_points
+        if mark != "," and (clean or english):
             return "."
         raise DataError(
             f"{place}: {cell} has two readings, since its mark may start decimals or separate "
@@ -193,7 +207,7 @@ class _Spelled:
 
     def _is_percent(self, digits: pl.Series, others: Floats) -> bool:
         """Whether the cells are percentages. Refuses units that do not agree."""
-        units = self.text.str.extract(f"({_UNIT})")
+        units = self.text.str.replace("％", "%").str.extract(f"({_UNIT})")
         found = units.drop_nulls().unique(maintain_order=True)
         if len(found) > 1:
             (place, cell), (other, first) = (self._cell(units == found[i]) for i in (1, 0))

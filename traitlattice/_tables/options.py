@@ -16,17 +16,17 @@ class ReadOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     sheet: str | Annotated[int, Field(ge=1, strict=True)] | None = Field(
-        None, description="The sheet of a workbook: its name, or its place counted from 1."
+        default=None, description="The sheet of a workbook: its name, or its place counted from 1."
     )
-    encoding: str | None = Field(None, description='The text encoding, such as "cp1252".')
+    encoding: str | None = Field(default=None, description='The text encoding, such as "cp1252".')
     delimiter: str | None = Field(
-        None, description='The character between cells, such as ";" or "\\t".'
+        default=None, description='The character between cells, such as ";" or "\\t".'
     )
     decimal: DecimalMark | None = Field(
-        None, description="The decimal mark. The other of the two then separates thousands."
+        default=None, description="The decimal mark. The other of the two then separates thousands."
     )
     header_row: Annotated[int, Field(ge=1, strict=True)] | None = Field(
-        None, description="The row that holds the column names, counted from 1."
+        default=None, description="The row that holds the column names, counted from 1."
     )
 
     @field_validator("encoding")

@@ -15,7 +15,7 @@ from traitlattice._structure.outcomes import Goal, Outcomes
 from traitlattice._tables.cells import header_key, tidy
 from traitlattice._tables.grid import SUMMARY
 from traitlattice._tables.limits import LONG_OUTCOMES, WIDE_OUTCOMES
-from traitlattice._tables.numbers import NotNumbers
+from traitlattice._tables.numbers import NotNumbers, looks_like_text
 from traitlattice._tables.options import DateOrder, ReadOptions
 from traitlattice._tables.reader import read_table
 from traitlattice._tables.rounds import order_rounds
@@ -122,19 +122,37 @@ def _row_an_item(
 def _row_a_round(
     table: Table, known: pl.Series, round: str, columns: Sequence[str] | None
 ) -> _Cells:
-    headers = _value_columns(table, round, columns)
-    names = pl.Series(headers, dtype=pl.String)
-    items = positions(names, known)
-    if (items < 0).any():  # headers may be in another letter case, if that leaves no doubt
-        keys = pl.Series([header_key(label) for label in known], dtype=pl.String)
-        sure = keys.is_unique()
-        found = positions(pl.Series([header_key(h) for h in headers]), keys.filter(sure))
-        items = np.where(items < 0, np.append(np.flatnonzero(sure), -1)[found], items)
+    names = pl.Series(_value_columns(table, round, columns), dtype=pl.String)
+    items = _items_by_header(names, known)
+    unknown = names.filter(items < 0).head(20).to_list() if (items >= 0).any() else []
+    if remarks := [header for header in unknown if holds_remarks(table, header)]:
+        table.notes.append(
+            f"{table.name}: {', '.join(map(quoted, remarks))} went unread, having no item's id "
+            "above and text below."
+        )
+        kept = ~names.is_in(remarks).to_numpy()
+        names, items = names.filter(kept), items[kept]
     if (items < 0).any():
         _refuse_unknown(names, items, known, lambda _: f"{table.name}, header row")
     labels, place, rounds = _rounds(table, round)
-    numbers, rows, values = _observed(table, headers)
+    numbers, rows, values = _observed(table, names.to_list())
     return _Cells(labels, place, rounds[rows], items[numbers], values)
+
+
+def _items_by_header(headers: pl.Series, known: pl.Series) -> Ints:
+    """The item that each header names, or -1. Letter case may differ if that leaves no doubt."""
+    items = positions(headers, known)
+    if (items >= 0).all():
+        return items
+    keys = pl.Series([header_key(label) for label in known], dtype=pl.String)
+    sure = keys.is_unique()
+    found = positions(pl.Series([header_key(header) for header in headers]), keys.filter(sure))
+    return np.where(items < 0, np.append(np.flatnonzero(sure), -1)[found], items)
+
+
+def holds_remarks(table: Table, column: str) -> bool:
+    """Whether a column is text. One of numbers with a few bad cells is not, nor an empty one."""
+    return table.is_nested(column) or looks_like_text(table.text(column))
 
 
 def _value_columns(table: Table, key: str, columns: Sequence[str] | None) -> list[str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from traitlattice._errors import DataError
+from traitlattice._tables.cells import from_polars
 from traitlattice._tables.decoding import decode
 from traitlattice._tables.delimited import split_text
 from traitlattice._tables.grid import to_table
@@ -73,4 +74,4 @@ def _read_parquet(source: Source, limit: Limit) -> Table:
         raise DataError(
             f"{source.name} is not a readable Parquet file ({cause}).\n  Copy or export it again."
         ) from None
-    return Table(source.name, frame.columns, frame.get_columns())
+    return Table(source.name, frame.columns, list(map(from_polars, frame.get_columns())))

@@ -45,7 +45,7 @@ def order_rounds(
 ) -> Ints:
     """The position in time of each distinct label. Two spellings of one moment share theirs."""
     numbers = pl.Series(labels, dtype=pl.String).cast(pl.Float64, strict=False)
-    if not numbers.has_nulls() and numbers.is_finite().all():
+    if not date_order and not numbers.has_nulls() and numbers.is_finite().all():
         return np.argsort(np.argsort(numbers.to_numpy(), kind="stable"))
     orders = [date_order] if date_order else get_args(DateOrder)
     readings = {order: _moments(labels, order) for order in orders}

@@ -13,7 +13,16 @@ from numpy.typing import NDArray
 
 from bandits._arrays import Floats, Ints
 from traitlattice._errors import DataError
-from traitlattice._tables.cells import as_text, from_values, header_key, is_nested, stacked, tidy
+from traitlattice._tables.cells import (
+    as_text,
+    from_polars,
+    from_values,
+    header_key,
+    is_nested,
+    look_alikes,
+    stacked,
+    tidy,
+)
 from traitlattice._tables.numbers import Spelling, read_numbers, shown_mark
 from traitlattice._tables.options import DecimalMark
 from traitlattice._text import counted, quoted
@@ -54,10 +63,7 @@ class Table:
             frame = frame.collect()
         if isinstance(frame, pl.DataFrame):
             headers = frame.columns
-            columns = [
-                from_values(column.to_list()) if column.dtype == pl.Object else column
-                for column in frame.get_columns()
-            ]
+            columns = list(map(from_polars, frame.get_columns()))
         elif hasattr(frame, "iloc") and hasattr(frame, "columns"):
             named = [key for key in frame.index.names if key is not None and key not in frame]
             frame = frame.reset_index(named) if named else frame
@@ -107,6 +113,12 @@ class Table:
         """A code for each row, and the label of each code, in order of first appearance."""
         text = self.text(column)
         distinct = text.unique(maintain_order=True)
+        if pair := look_alikes(distinct):
+            place = self.place(int((text == pair[1]).arg_true()[0]), column)
+            self.notes.append(
+                f"{place}: {quoted(pair[1])} looks like {quoted(pair[0])}, but counts as another "
+                "label.\n  If they are the same, spell them alike."
+            )
         return positions(text, distinct), distinct.to_list()
 
     def ids(self, column: str) -> pl.Series:

@@ -1,0 +1,59 @@
+import json
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("with_outcomes", [False, True])
+def test_a_raw_table_is_ranked_and_simulated_with_no_editing(cli, examples, with_outcomes):
+    outcomes = ["--outcomes", examples / "mpg" / "losses.csv"] * with_outcomes
+    result = cli("init", examples / "mpg" / "catalogue.csv", *outcomes)
+    assert result.status == 0
+    assert '"model" refines "manufacturer", "drv"' in result.out
+    assert 'rows 143, 144: "altima" has "compact"' in result.out
+    assert ("placeholders" in result.out) != with_outcomes
+    assert cli("rank", "spec.json", "--json").json["items"] == 234
+    run = cli(
+        "simulate", "spec.json", "--rounds", 50, "--seeds", 2, "--policy", "uniform", "--json"
+    )
+    assert run.json["results"][0]["regret_mean"] > 0
+
+
+def test_an_existing_spec_is_replaced_only_by_force(cli):
+    Path("t.csv").write_text("id,kind,size\na,x,S\nb,x,L\nc,y,S\n")
+    Path("spec.json").write_text("mine")
+    refused = cli("init", "t.csv")
+    assert (refused.status, Path("spec.json").read_text()) == (1, "mine")
+    assert "--force" in refused.err
+    report = cli("init", "t.csv", "--force", "--ignore", "size", "--json").json
+    assert report["spec"] == json.loads(Path("spec.json").read_text())
+    assert report["spec"]["traits"] == [{"name": "kind"}]
+
+
+def test_an_ambiguous_file_names_the_setting_and_the_spec_keeps_it(cli):
+    Path("t.csv").write_text("id,kind\na,x\nb,x\nc,y\n")
+    Path("o.csv").write_text("day;id;loss\n1;a;1.234\n2;a;2.000\n")
+    refused = cli("init", "t.csv", "--outcomes", "o.csv")
+    assert refused.status == 1 and "--set outcomes.decimal=" in refused.err
+    assert not Path("spec.json").exists()
+    result = cli("init", "t.csv", "--outcomes", "o.csv", "--set", "outcomes.decimal=,", "--json")
+    assert result.json["spec"]["outcomes"]["decimal"] == ","
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--set", "sheet=2"], "items.KEY=VALUE"),
+        (["--set", "items.shet=2"], 'Did you mean "sheet"'),
+        (["--set", "items.encoding=klingon"], "not a text encoding"),
+        (["--outcomes", "o.csv", "--outcome-column", "x"], "not both"),
+    ],
+)
+def test_bad_usage(cli, arguments, words):
+    result = cli("init", "t.csv", *arguments)
+    assert result.status == 2 and words in result.err
