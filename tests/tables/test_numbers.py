@@ -55,6 +55,10 @@ def test_two_readings_need_the_option(numbers, refusal, cell, delimiter, point, 
     assert numbers([cell], delimiter, decimal=",") == [comma]
 
 
+def test_points_that_look_like_thousands_need_the_option_in_any_file(numbers, refusal):
+    assert '"decimal"' in refusal(numbers, ["950", "1.230", "2.757"], "\t")
+
+
 def test_a_clean_file_and_dollars_need_no_option(numbers):
     assert numbers(["1.234", "5.678"]) == [1.234, 5.678]
     assert numbers(["$1,234"]) == [1234]

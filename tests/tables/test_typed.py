@@ -39,6 +39,13 @@ def test_stored_numbers_and_spelled_ones_share_a_column(tmp_path, form):
     np.testing.assert_array_equal(values, [1.234, 1234, 2.5, np.nan])
 
 
+def test_a_point_in_a_workbooks_text_is_not_taken_for_granted(tmp_path, refusal):
+    rows = [["price", "size"], [950, 2], ["1.234", 3]]
+    assert '"decimal"' in refusal(read_table(write_typed(tmp_path, "xlsx", rows)).numbers, "price")
+    rows[2][1] = "2,5"
+    assert read_table(write_typed(tmp_path, "xlsx", rows)).numbers("price").tolist() == [950, 1234]
+
+
 def test_the_sheet_is_found_or_asked_for(tmp_path, refusal):
     path = write_workbook(tmp_path / "t.xlsx", {"Notes": NOTES, "Empty": [], "Cars": ROWS})
     assert cells(read_table(path)) == ROWS

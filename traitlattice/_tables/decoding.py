@@ -25,7 +25,7 @@ _GARBLED = re.compile(
         [
             rf"[^\x00-\x7f{_WESTERN}\xa0€£¥¢§©®™°±²³µ·×½¼¾ºª«»‹›¿¡–—‘’‚“”„…•´]",  # a rare sign
             rf"[{_WESTERN}][§±²³º¿¡×][{_WESTERN}]|[£¥¢½¼¾][{_WESTERN}]",  # a sign among letters
-            r"[À-ÿ]{3}|^[À-ÿ]{2}$|[a-z][À-Þ]|^(?=[^a-zA-Z]*$).*[À-ÖØ-öø-ÿ].",  # another script
+            r"[À-ÿ]{3}|^[À-ÿ]{2}$|[a-z][À-Þ]|[^\x00-\x7f]{4}|^[^a-zA-Z]{3}$",  # another script
             r"[ìòù][a-z]|[èÈ][aeiou]|õ(?!e)|û(?![tlmrn])|ñ(?![aeiouáéíóú])|œ(?![udil])",  # Central
             r"(?=.*[øæ]).*[áíšžèû]",  # Nordic letters beside ones that those languages lack
         ]

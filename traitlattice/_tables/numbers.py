@@ -54,7 +54,7 @@ class Spelling:
     """What is known of a table's decimal mark, beyond the column being read."""
 
     declared: DecimalMark | None = None
-    # Where semicolons separate the cells, 1.234 is as likely to be 1234.
+    # Between semicolons, or left as text in a workbook, 1.234 is as likely to be 1234.
     doubt_points: bool = False
     elsewhere: Callable[[], DecimalMark | None] = lambda: None
     notes: list[str] = field(default_factory=list)
@@ -99,11 +99,12 @@ def _lead_of_numbers(text: pl.Series) -> int:
 
 
 def shown_mark(column: pl.Series) -> DecimalMark | None:
-    """The decimal mark of a column of text that reads as numbers with that mark alone."""
-    text = as_text(column.head(10_000))
+    """The decimal mark of a column whose text reads as numbers with that mark alone."""
+    text, stored = as_text(column.head(10_000)), stored_numbers(column.head(10_000))
+    text = text if stored is None else text.filter(stored.is_null())
     bare = _undressed(text.filter(~text.str.contains(_MISSING)))
     fitting = [mark for mark, pattern in _PATTERNS.items() if bare.str.contains(pattern).all()]
-    return fitting[0] if len(fitting) == 1 and stored_numbers(column) is None else None
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def _undressed(text: pl.Series) -> pl.Series:
@@ -144,9 +145,14 @@ class _Spelled:
         if not self.text.head(100).str.contains(_PATTERNS[","]).all():
             return "."
         doubt = self.text.str.contains(".", literal=True).any() and (
-            spelling.doubt_points or spelling.elsewhere() == ","
+            self._doubts_points(spelling) or spelling.elsewhere() == ","
         )
         return None if doubt else "."
+
+    def _doubts_points(self, spelling: Spelling) -> bool:
+        """No way of writing decimals puts 950 beside 1.230: it would be 950.000, or 1.23."""
+        forms = (r"^-?[1-9][0-9]*$", r"\.[0-9][0-9]0$")
+        return spelling.doubt_points or all(self.text.str.contains(form).any() for form in forms)
 
     def _cell(self, where: pl.Series) -> tuple[str, str]:
         index = int(where.arg_true()[0])
@@ -190,7 +196,9 @@ class _Spelled:
         place, cell = self._cell(marked)
         mark = spelling.elsewhere()
         # A file that looks clean is not turned round on the word of another column.
-        clean = not (spelling.doubt_points or self.text.str.contains(",", literal=True).any())
+        clean = not (
+            self._doubts_points(spelling) or self.text.str.contains(",", literal=True).any()
+        )
         if mark and not clean:
             spelling.notes.append(
                 f"{place}: {cell} was read as the table's other columns suggest, with a "

@@ -36,6 +36,7 @@ def read_table(
             from traitlattice._tables.workbook import read_workbook
 
             table = read_workbook(source, options, expect, limit)
+            table.spelling.doubt_points = True
         elif source.format == "parquet":
             table = _read_parquet(source, limit)
         else:

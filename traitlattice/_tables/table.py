@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from bandits._arrays import Floats, Ints
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import (
+    MIXED,
     as_text,
     from_polars,
     from_values,
@@ -176,7 +177,7 @@ class Table:
 
     @cached_property
     def _shown_mark(self) -> DecimalMark | None:
-        columns = [cells for cells in self._cells.values() if cells.dtype == pl.String]
+        columns = [cells for cells in self._cells.values() if cells.dtype in (pl.String, MIXED)]
         marks = {shown_mark(cells) for cells in columns[:200]} - {None}
         return marks.pop() if len(marks) == 1 else None
 
