@@ -1,4 +1,5 @@
 from ._axioms.findings import Finding as Finding, SpecError as SpecError
+from ._drafting.draft import draft as draft
 from ._errors import (
     DataError as DataError,
     TraitLatticeError as TraitLatticeError,
