@@ -1,5 +1,6 @@
 from ._axioms.findings import Finding as Finding, SpecError as SpecError
 from ._drafting.draft import draft as draft
+from ._drafting.result import Draft as Draft
 from ._errors import (
     DataError as DataError,
     TraitLatticeError as TraitLatticeError,
