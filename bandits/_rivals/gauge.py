@@ -24,7 +24,7 @@ class Gauge(NamedTuple):
     origin: Floats  # the first loss: all others are counted from it, which keeps their precision
     level: Floats  # the mean of recent losses
     squares: Floats  # the sum of squared surprises, a surprise being a loss less the level
-    record: Floats  # the largest surprise
+    allowance: Floats  # twice the last surprise that was cut
     next_tuning: Floats
 
 
@@ -46,20 +46,19 @@ def spread(gauge: Gauge) -> float:
 def measure(gauge: Gauge, loss: float) -> float:
     """Take note of a loss, and return it as counted from the origin.
 
-    A wild loss is cut down to size, unless one as wild came before: then it is no accident.
+    A wild loss is cut down to size. The cut doubles each time, since many are no accident.
     """
     if gauge.seen[0] == 0:
         gauge.origin[0] = loss
     level = float(gauge.level[0])
     surprise = loss - gauge.origin[0] - level
-    size = abs(surprise)
+    limit = max(_OUTLIER * spread(gauge), gauge.allowance[0])
     if gauge.squares[0] == 0:
-        if size > 0:
+        if surprise != 0:
             gauge.next_tuning[0] = 0.0  # the first sight of the losses' unit
-    elif size > gauge.record[0]:
-        limit = max(_OUTLIER * spread(gauge), gauge.record[0])
-        surprise = min(max(surprise, -limit), limit)
-    gauge.record[0] = max(gauge.record[0], size)
+    elif abs(surprise) > limit:
+        surprise = math.copysign(limit, surprise)
+        gauge.allowance[0] = 2 * limit
     gauge.seen[0] += 1
     gauge.squares[0] += surprise**2
     gauge.level[0] += surprise / min(gauge.seen[0], _MEMORY)

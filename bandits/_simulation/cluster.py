@@ -49,6 +49,9 @@ def on_cluster(
 
 
 def _connect(scheduler: str) -> Any:
+    advice = "Give the address that `dask scheduler` prints, as in tcp://HOST:8786."
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise BanditsError(f"The scheduler's address is {scheduler!r}. {advice}")
     try:
         from distributed import Client
     except ImportError:
@@ -59,8 +62,7 @@ def _connect(scheduler: str) -> Any:
         return Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise BanditsError(
-            f'No Dask scheduler answers at "{scheduler}": {error}. Give the address that '
-            "`dask scheduler` prints, as in tcp://HOST:8786."
+            f'No Dask scheduler answers at "{scheduler}": {error}. {advice}'
         ) from None
 
 

@@ -86,6 +86,11 @@ def _checkpoints(rounds: int, wanted: Sequence[int] | Ints | None) -> Ints:
 
 def _needs_node_losses(learner: Learner, environment: Environment) -> bool:
     """Whether the learner is semi-bandit. Refuses an environment that does not suit it."""
+    if not isinstance(environment, Environment):
+        raise BanditsError(
+            f"environment must be an Environment, not {type(environment).__name__}. "
+            "Wrap a function in FromFunction, or a table in Replay.from_matrix."
+        )
     if learner.size != environment.size:
         raise BanditsError(
             f"The learner has {learner.size} actions and the environment {environment.size}."

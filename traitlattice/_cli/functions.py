@@ -1,10 +1,8 @@
 """A user's Python function, named on the command line."""
 
 import runpy
-import sys
 import traceback
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +16,7 @@ def named_function(name: str) -> Callable[..., Any]:
     if not Path(file).is_file():
         raise UsageError(f"{quoted(file)} is not a file. Name a function as FILE.py:FUNCTION.")
     try:
-        with redirect_stdout(sys.stderr):
-            function = runpy.run_path(file).get(attribute)
+        function = runpy.run_path(file).get(attribute)
     except Exception as error:
         raise _failure(file, error) from None
     if not callable(function):

@@ -1,5 +1,7 @@
 """`traitlattice simulate`."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -71,7 +73,8 @@ def command(
     if plot:
         image_format(plot)
     structure = load_structure(spec)
-    with progress("Simulating") as report:
+    # Standard output is kept for the result, whatever a user's function prints.
+    with redirect_stdout(sys.stderr), progress("Simulating") as report:
         result = simulate(
             structure,
             policies=[name.strip() for names in policy or () for name in names.split(",")],
