@@ -89,7 +89,7 @@ def draw_lines(
     _legend(axes, handles, [line.label for line in lines])
 
 
-def _minor_labels(low: float, high: float) -> Callable[[float, int], str]:
+def _minor_labels(low: float, high: float) -> Callable[[float, float], str]:
     """Label a log axis at 2 and 5 times the powers of ten too, if it spans few of them."""
     return lambda value, _: number(value) if high < 50 * low and f"{value:e}"[0] in "25" else ""
 

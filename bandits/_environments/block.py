@@ -112,7 +112,7 @@ def observe(block: Block, step: int, actions: Ints, losses: Floats) -> None:
     for play in range(len(actions)):
         total = block.baseline[step]
         for level in range(table.paths.shape[1]):
-            node = np.int64(table.paths[actions[play], level])
+            node = table.paths[actions[play], level]
             mean = _cell(table, row, node)
             total += _noisy(mean, table.noise[node], table.law, block.key, time, node)
             if block.by_node:

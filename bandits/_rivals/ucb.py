@@ -27,7 +27,7 @@ class UcbState(NamedTuple):
 
 
 @lean
-def _bound(state: UcbState, action: int, pending: int) -> float:
+def _bound(state: UcbState, action: int, pending: float) -> float:
     """The optimistic loss, once `pending` more plays have narrowed the interval."""
     mean, deviation = posterior(state.beliefs, action)
     deviation /= math.sqrt(1.0 + pending * deviation**2 / state.beliefs.noise_variance[0])
@@ -42,7 +42,7 @@ def _match(state: UcbState, entry: int) -> None:
 
 
 @lean
-def _rescore(state: UcbState, action: int, pending: int) -> None:
+def _rescore(state: UcbState, action: int, pending: float) -> None:
     state.bounds[action] = _bound(state, action, pending)
     entry = state.seats[action]
     while entry > 1:
@@ -55,7 +55,7 @@ def _tune(state: UcbState) -> None:
     fit(state.beliefs, state.gauge)
     state.fair_share[0] = (state.gauge.seen[0] + 1.0) / (state.beliefs.tried[0] + 1.0)
     for action in range(len(state.bounds)):
-        state.bounds[action] = _bound(state, action, np.int64(0))
+        state.bounds[action] = _bound(state, action, 0.0)
     for entry in range(len(state.bounds) - 1, 0, -1):
         _match(state, entry)
 
@@ -67,19 +67,19 @@ def _draw(state: UcbState, actions: Ints, probabilities: Floats, memo: Floats) -
     for point in range(len(actions)):
         actions[point] = state.winners[1]
         probabilities[point] = np.nan
-        pending = np.int64(1)
+        pending = 1.0
         for earlier in range(point):
             pending += actions[earlier] == actions[point]
         _rescore(state, actions[point], pending)
     for action in actions:
-        _rescore(state, action, np.int64(0))
+        _rescore(state, action, 0.0)
 
 
 @lean
 def _learn(state: UcbState, actions: Ints, memo: Floats, losses: Floats) -> None:
     for point in range(len(actions)):
         record(state.beliefs, actions[point], measure(state.gauge, losses[point]))
-        _rescore(state, actions[point], np.int64(0))
+        _rescore(state, actions[point], 0.0)
 
 
 @kernel

@@ -23,15 +23,15 @@ def on_cluster(
 ) -> None:
     """Call `finish(number, function(shared, task))` for each task, as the workers get them done."""
     with _connect(scheduler) as client:
-        import cloudpickle
+        from cloudpickle import dumps  # type: ignore[import-untyped]
 
         # Sent as a task's argument and not scattered: then the scheduler keeps a copy, and no
         # worker's death loses it. As bytes, Dask neither searches it nor makes arrays read-only.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            job = client.submit(bytes, cloudpickle.dumps((function, shared)), pure=False)
+            job = client.submit(bytes, dumps((function, shared)), pure=False)
         pending = {
-            number: client.submit(_work, job, cloudpickle.dumps(task), pure=False, priority=-number)
+            number: client.submit(_work, job, dumps(task), pure=False, priority=-number)
             for number, task in enumerate(tasks)
         }
         staffed = time.monotonic()

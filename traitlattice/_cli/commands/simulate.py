@@ -75,13 +75,14 @@ def command(
     structure = load_structure(spec)
     # Standard output is kept for the result, whatever a user's function prints.
     with redirect_stdout(sys.stderr), progress("Simulating") as report:
+        own = named_function(environment) if environment and ":" in environment else None
         result = simulate(
             structure,
             policies=[name.strip() for names in policy or () for name in names.split(",")],
             rounds=rounds,
             seeds=seeds,
             seed=seed,
-            environment=named_function(environment) if ":" in (environment or "") else environment,
+            environment=own or environment,
             pick=pick,
             order=order,
             feedback=feedback,  # type: ignore[arg-type]
