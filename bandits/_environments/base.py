@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from bandits._arrays import Floats, Ints
 from bandits._environments.block import Block, observe_all
 from bandits._errors import BanditsError
-from bandits._learner.checks import whole_number
+from bandits._learner.checks import LARGEST_LOSS, whole_number
 from bandits._tree import Tree
 
 # Each use of chance has a stream of its own, and none is the stream of a learner with that seed.
@@ -75,13 +75,16 @@ def uniforms(seed: int, stream: int, start: int, stop: int) -> Floats:
 
 
 def finite(name: str, values: ArrayLike) -> Floats:
-    """Check that `values` holds finite numbers, and copy it."""
+    """Check that `values` holds numbers that a learner can take, and copy it."""
     try:
         numbers = np.array(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise BanditsError(f"{name} must be numbers: {error}.") from None
-    if not np.isfinite(numbers).all():
-        raise BanditsError(f"{name} must be finite, not {numbers[~np.isfinite(numbers)][0]}.")
+    if not (usable := np.abs(numbers) <= LARGEST_LOSS).all():
+        raise BanditsError(
+            f"{name} must be finite, and at most {LARGEST_LOSS:g} in size, "
+            f"not {numbers[~usable][0]}."
+        )
     return numbers
 
 

@@ -14,6 +14,7 @@ from bandits._jit import lean
 
 _GROWTH = 1.2
 _MEMORY = 32  # losses that the level averages over
+_LEAST_SPREAD = 1e-120  # so that its square is never zero
 _OUTLIER = 20.0  # spreads
 
 
@@ -39,7 +40,9 @@ def new_gauge() -> Gauge:
 @lean
 def spread(gauge: Gauge) -> float:
     """The typical surprise. While all losses are equal any unit will do, and it is 1."""
-    return math.sqrt(gauge.squares[0] / gauge.seen[0]) if gauge.squares[0] > 0 else 1.0
+    if gauge.squares[0] == 0:
+        return 1.0
+    return max(math.sqrt(gauge.squares[0] / gauge.seen[0]), _LEAST_SPREAD)
 
 
 @lean

@@ -172,6 +172,7 @@ def test_rounding_at_a_large_offset_is_no_breach():
     [
         (lambda: Stochastic([]), "one number an action"),
         (lambda: Stochastic([0, NAN]), "finite"),
+        (lambda: Stochastic([0, 1e200]), "at most 1e\\+100"),
         (lambda: Stochastic(["a"]), "must be numbers"),
         (lambda: Stochastic([0, 1], noise=-1), "0 or more"),
         (lambda: Stochastic([0, 1], noise=[1, 2, 3]), "each of the 2 actions"),

@@ -6,14 +6,10 @@ from bandits._scores import points_of
 from traitlattice._policies import plays_a_round
 from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._simulating.runs import SOLVED_ITEMS, SOLVING
+from traitlattice._simulating.setting import Setting
 from traitlattice._structure.heterogeneity import Observed
 from traitlattice._structure.outcomes import Outcomes
 from traitlattice._text import counted
-
-FAVOURS_ITS_TREE = (
-    "The synthetic losses are built on the chosen tree, which favours it. "
-    "Only real outcomes can show whether K_eff predicts regret."
-)
 
 
 def about_learners(tree: TraitTree, policies: Sequence[str]) -> Iterator[str]:
@@ -33,7 +29,18 @@ def about_learners(tree: TraitTree, policies: Sequence[str]) -> Iterator[str]:
             yield f"{policy} uses lazy rounds, since there are over {SOLVED_ITEMS:,} items."
 
 
-def about_replay(tree: TraitTree, policies: Sequence[str], replayed: Outcomes) -> Iterator[str]:
+def about_losses(setting: Setting, policies: Sequence[str], *, comparing: bool) -> Iterator[str]:
+    """Where the losses are no fair test of the tree."""
+    if setting.replayed is not None:
+        yield from _about_replay(setting.tree, policies, setting.replayed)
+    elif comparing and setting.name != "custom":
+        yield (
+            "The synthetic losses are built from the chosen tree's scales. "
+            "Only real outcomes can show whether K_eff predicts regret."
+        )
+
+
+def _about_replay(tree: TraitTree, policies: Sequence[str], replayed: Outcomes) -> Iterator[str]:
     """Scales that have seen the test, and cells that had to be filled."""
     structure = tree.structure
     observed = isinstance(structure.heterogeneity, Observed) or "nested-paper" in policies
@@ -52,8 +59,9 @@ def about_replay(tree: TraitTree, policies: Sequence[str], replayed: Outcomes) -
         )
 
 
-def about_broken_scales(policy: str) -> str:
-    """For a policy with the paper's tuning that saw more than its scales allow."""
-    return (
-        f"{policy} saw losses that break the tree's scales, so the paper's guarantees do not hold."
-    )
+def about_runs(unguaranteed: Sequence[str], finished: int, planned: int) -> Iterator[str]:
+    """What went wrong on the way."""
+    for policy in unguaranteed:
+        yield f"{policy} saw losses that break the scales, so the paper's guarantees do not hold."
+    if finished < planned:
+        yield f"Interrupted: only {finished:,} of {planned:,} runs finished."

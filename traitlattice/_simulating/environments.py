@@ -21,7 +21,8 @@ from traitlattice._structure.outcomes import Outcomes
 from traitlattice._structure.structure import Structure
 from traitlattice._text import quoted
 
-Choice: TypeAlias = str | Environment | Callable[[int, np.random.Generator], ArrayLike]
+Custom: TypeAlias = Environment | Callable[[int, np.random.Generator], ArrayLike]
+Choice: TypeAlias = str | Custom
 
 REPLAYS = ("replay", "replay-in-order")
 # Each name, and how the result describes it.
@@ -64,10 +65,10 @@ def replayed(name: str, outcomes: Outcomes, size: int) -> Replay:
     return Replay(outcomes.starts, outcomes.items, outcomes.losses, size, in_order=in_order)
 
 
-def custom(choice: Choice, size: int) -> Environment:
+def custom(choice: Custom, size: int) -> Environment:
     """A user's environment or function, once it is known to fit the catalogue."""
     if not isinstance(choice, Environment):
-        return FromFunction(choice, size)  # type: ignore[arg-type]
+        return FromFunction(choice, size)
     if choice.size != size:
         raise UsageError(f"The environment has {choice.size:,} actions for {size:,} items.")
     return choice

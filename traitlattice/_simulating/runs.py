@@ -1,7 +1,7 @@
 """Running every entrant with every seed."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -47,11 +47,10 @@ class _Finished(NamedTuple):
 def run_all(
     entrants: Sequence[Entrant],
     environment: Environment,
-    *,
     rounds: int,
     seeds: int,
     seed: int,
-    **spreading: Any,
+    spreading: Mapping[str, Any],
 ) -> tuple[dict[Entrant, PolicyResult], list[str]]:
     """The results of each entrant that finished a run, and the policies whose scales broke."""
     contest = _Contest(environment, [_recipe(entrant) for entrant in entrants], rounds, seed)

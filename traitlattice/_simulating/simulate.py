@@ -1,25 +1,22 @@
 """Running policies side by side."""
 
 from collections.abc import Callable, Iterable, Sequence
-from numbers import Real
 
-from bandits._environments.base import Environment
 from bandits._learner.checks import whole_number
 from bandits._scores import Feedback
 from bandits._simulation.running import even_checkpoints
 from traitlattice._errors import UsageError
 from traitlattice._policies import NESTED, checked_policy, default_policies
-from traitlattice._ranking.choosing import Order, choose_tree
+from traitlattice._ranking.choosing import Order
 from traitlattice._ranking.rank import TIME_LIMIT, rank
 from traitlattice._ranking.trait_tree import TraitTree
-from traitlattice._simulating import cautions, environments
+from traitlattice._simulating import cautions
 from traitlattice._simulating.defaults import ROUNDS, SEEDS
-from traitlattice._simulating.environments import ENVIRONMENTS, REPLAYS, Choice, environment_name
+from traitlattice._simulating.environments import ENVIRONMENTS, Choice
 from traitlattice._simulating.result import SimulationResult
 from traitlattice._simulating.runs import Entrant, run_all
-from traitlattice._structure.outcomes import Outcomes
+from traitlattice._simulating.setting import Setting, new_setting
 from traitlattice._structure.structure import Structure
-from traitlattice._text import counted
 
 
 def simulate(
@@ -62,54 +59,22 @@ def simulate(
     seed = whole_number("seed", seed, least=0)
     compare_trees = whole_number("compare_trees", compare_trees, least=0)
     named = _checked_policies(policies)
-    structure = _structure_of(subject, pick, order, feedback)
-    if isinstance(subject, TraitTree):
-        order, feedback = subject.levels, subject.feedback
-    name = environment_name(environment, structure, semi_bandit=feedback == "semi-bandit")
-    structure, replayed = _split(structure, split, name)
-    if isinstance(subject, TraitTree) and split is None:
-        tree = subject
-    else:
-        feedback = "two-point" if feedback is None else feedback
-        tree = choose_tree(
-            structure, pick=pick, order=order, feedback=feedback, time_limit=time_limit
-        )
-    named = named or default_policies(tree)
-
-    warnings = list(cautions.about_learners(tree, named))
-    losses: Environment
-    if replayed is not None:
-        losses = environments.replayed(name, replayed, structure.size)
-        warnings += cautions.about_replay(tree, named, replayed)
-    elif name == "custom" and environment is not None:
-        losses = environments.custom(environment, structure.size)
-    else:
-        losses = environments.synthetic(name, tree, rounds, seed)
-        warnings += [cautions.FAVOURS_ITS_TREE] if compare_trees else []
-    _require_node_losses(tree, named, losses, name)
+    choosing = {"pick": pick, "order": order, "feedback": feedback}
+    setting = new_setting(subject, choosing, environment, split, time_limit, rounds, seed)
+    tree, named = setting.tree, named or default_policies(setting.tree)
+    _require_node_losses(setting, named)
 
     entrants = [Entrant(policy, tree) for policy in named]
     compared = _compared(tree, named, compare_trees, time_limit) if compare_trees else {}
     field = list(dict.fromkeys([*entrants, *compared.values()]))
-    results, unguaranteed = run_all(
-        field,
-        losses,
-        rounds=rounds,
-        seeds=seeds,
-        seed=seed,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    spreading = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
+    results, unguaranteed = run_all(field, setting.environment, rounds, seeds, seed, spreading)
     if not results.keys() & entrants:
         raise KeyboardInterrupt
-    warnings += map(cautions.about_broken_scales, unguaranteed)
     finished, planned = sum(len(result.runs) for result in results.values()), len(field) * seeds
-    if finished < planned:
-        warnings.append(f"Interrupted: only {finished:,} of {planned:,} runs finished.")
     return SimulationResult(
         tree=tree,
-        environment=name,
+        environment=setting.name,
         rounds=rounds,
         seeds=seeds,
         seed=seed,
@@ -117,7 +82,11 @@ def simulate(
         checkpoints=even_checkpoints(rounds),
         results=tuple(results[entrant] for entrant in entrants if entrant in results),
         trees={label: results[entry] for label, entry in compared.items() if entry in results},
-        warnings=tuple(warnings),
+        warnings=(
+            *cautions.about_learners(tree, named),
+            *cautions.about_losses(setting, named, comparing=bool(compared)),
+            *cautions.about_runs(unguaranteed, finished, planned),
+        ),
         interrupted=finished < planned,
     )
 
@@ -127,52 +96,16 @@ def _checked_policies(policies: Iterable[str] | None) -> list[str]:
     return list(dict.fromkeys(map(checked_policy, names)))
 
 
-def _structure_of(subject: object, *choices: object) -> Structure:
-    if isinstance(subject, Structure):
-        return subject
-    if not isinstance(subject, TraitTree):
-        raise UsageError(
-            f"simulate takes a Structure or a TraitTree, not {type(subject).__name__}. "
-            "Get one from traitlattice.load, or from the result of traitlattice.rank."
-        )
-    if any(choice is not None for choice in choices):
-        raise UsageError(
-            "pick, order and feedback choose a tree, but a tree was given. Give its structure."
-        )
-    return subject.structure
-
-
-def _split(
-    structure: Structure, share: float | None, name: str
-) -> tuple[Structure, Outcomes | None]:
-    """The structure to measure trees on, and the outcomes to replay, if any are."""
-    outcomes = structure.outcomes if name in REPLAYS else None
-    if share is None:
-        return structure, outcomes
-    if not isinstance(share, Real) or not 0 < share < 1:
-        raise UsageError(f"The split is {share!r}. It must lie between 0 and 1, such as 0.5.")
-    if outcomes is None:
-        raise UsageError(f"Only replayed outcomes can be split, not {ENVIRONMENTS[name]}.")
-    recorded = len(outcomes.rounds)
-    if recorded < 2:
-        raise UsageError(f"A split needs two rounds of outcomes, not {counted(recorded, 'round')}.")
-    cut = min(max(round(share * recorded), 1), recorded - 1)
-    estimate, test = outcomes.select(range(cut)), outcomes.select(range(cut, recorded))
-    return structure.with_outcomes(estimate), test
-
-
 def _semi_bandit(tree: TraitTree, policies: Sequence[str]) -> bool:
     return tree.feedback == "semi-bandit" or "nested-exp3" in policies
 
 
-def _require_node_losses(
-    tree: TraitTree, policies: Sequence[str], losses: Environment, name: str
-) -> None:
-    if _semi_bandit(tree, policies) and losses.tree is None:
-        who = "Semi-bandit feedback" if tree.feedback == "semi-bandit" else "nested-exp3"
+def _require_node_losses(setting: Setting, policies: Sequence[str]) -> None:
+    if _semi_bandit(setting.tree, policies) and setting.environment.tree is None:
+        who = "Semi-bandit feedback" if setting.tree.feedback == "semi-bandit" else "nested-exp3"
         raise UsageError(
-            f"{who} needs a loss for each node of the tree, but {ENVIRONMENTS[name]} have only "
-            "one for each item. Use --environment additive, which is synthetic, or two-point "
+            f"{who} needs a loss for each node of the tree, but {ENVIRONMENTS[setting.name]} have "
+            "only one for each item. Use --environment additive, which is synthetic, or two-point "
             "feedback with another policy."
         )
 
