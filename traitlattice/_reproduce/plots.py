@@ -16,7 +16,7 @@ def save_plot(experiment: Experiment, folder: Path) -> Path:
             axes,
             [Line(s.label, s.x, s.y, s.stderr, dashed=s.stderr is None) for s in panel.series],
             x_label=panel.x_label,
-            y_label="regret",
+            y_label=panel.y_label,
             title=panel.title,
             log_x=panel.log_x,
             log_y=panel.log_y,

@@ -46,10 +46,11 @@ class Series(BaseModel):
 
 
 class Panel(BaseModel):
-    """Regret against some quantity."""
+    """One pair of axes."""
 
     title: str
     x_label: str
+    y_label: str = "regret"
     log_x: bool = True
     log_y: bool = True
     series: list[Series]

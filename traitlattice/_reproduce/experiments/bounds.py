@@ -91,22 +91,26 @@ def conduct(lab: Lab) -> Findings:
     stochastic = {name: partial(bound, gaps=_STEADY.means) for name, bound in general.items()}
     general[_COVERS] = MetricTree.from_points(_CIRCLE).regret_bound
 
-    claims, panels = [], []
-    for kind, turn, limits in (("switching", switch, general), ("stochastic", None, stochastic)):
-        growth = "logarithmic" if turn is None else "square-root"
-        claims.append(
-            judge(
-                f"On {kind} losses, regret stays under the {growth} bounds.",
-                "the highest ratio of mean regret to its bound",
-                [_against(name, marks, found[name, turn], limits[name]) for name in limits],
-                most=1,
-            )
+    claims = [
+        judge(
+            statement,
+            "the highest ratio of mean regret to its bound",
+            [_against(name, marks, found[name, turn], limits[name]) for name in limits],
+            most=1,
         )
-        series = [computed("trivial bound", marks, marks)]
-        for name in ("semi-bandit", "2 points"):
-            series.append(measured(name, marks, found[name, turn]))
-            series.append(computed(f"{name}, bound", marks, [limits[name](t) for t in marks]))
-        panels.append(Panel(title=f"{kind.capitalize()} losses", x_label="rounds", series=series))
+        for statement, turn, limits in (
+            ("On switching losses, regret stays under the square-root bounds.", switch, general),
+            ("On stochastic losses, regret stays under the logarithmic bounds.", None, stochastic),
+        )
+    ]
+    shares = [
+        measured(name, marks, found[name, switch] / [bound(t) for t in marks])
+        for name, bound in general.items()
+    ]
+    curves = []
+    for name in ("semi-bandit", "2 points"):
+        curves.append(measured(name, marks, found[name, None]))
+        curves.append(computed(f"{name}, bound", marks, [stochastic[name](t) for t in marks]))
     return Findings(
         design=(
             "The paper's tuning on a tree of 3 x 3 x 3 actions with scales 1, 1/4 and 1/16, and "
@@ -114,5 +118,18 @@ def conduct(lab: Lab) -> Findings:
             f"a third of the way. {marks[-1]:,} rounds, {seeds} seeds. The trivial bound is T."
         ),
         claims=claims,
-        panels=panels,
+        panels=[
+            Panel(
+                title="Switching losses",
+                x_label="rounds",
+                y_label="regret / bound",
+                log_y=False,
+                series=shares,
+            ),
+            Panel(
+                title="Stochastic losses",
+                x_label="rounds",
+                series=[*curves, computed("trivial bound", marks, marks)],
+            ),
+        ],
     )
