@@ -91,3 +91,9 @@ def computed(label: str, x: ArrayLike, y: ArrayLike) -> Series:
 def worst(regrets: Floats) -> Floats:
     """Each seed's regret in the case whose mean is highest. Axis 1 holds the cases."""
     return regrets[:, regrets.mean(axis=0).argmax()]
+
+
+def ends(regrets: Floats) -> str:
+    """A note of the mean regret at both ends of a sweep."""
+    first, *_, last = regrets.mean(axis=0)
+    return f"Regret goes from {figure(first)} to {figure(last)}."

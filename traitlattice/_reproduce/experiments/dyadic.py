@@ -15,10 +15,9 @@ from traitlattice._reproduce.cast import (
     even_tree,
     learner_on,
 )
-from traitlattice._reproduce.judging import Estimate, estimate, exponent, judge, measured
+from traitlattice._reproduce.judging import Estimate, ends, estimate, exponent, judge, measured
 from traitlattice._reproduce.lab import Game, Lab, Trial
 from traitlattice._reproduce.results import Findings, Panel
-from traitlattice._text import figure
 
 TITLE = "The dyadic example: more actions at little cost"
 
@@ -56,9 +55,7 @@ def conduct(lab: Lab) -> Findings:
     regrets = {name: np.hstack([found[name, depth] for depth in _DEPTHS]) for name in names}
 
     def slope(name: str) -> Estimate:
-        first, *_, last = regrets[name].mean(axis=0)
-        note = f"Regret goes from {figure(first)} to {figure(last)}."
-        return estimate(name, partial(exponent, sizes), regrets[name], note)
+        return estimate(name, partial(exponent, sizes), regrets[name], ends(regrets[name]))
 
     largest = max(
         k_eff(2.0 ** np.arange(1, depth + 1), _scales(depth), "semi-bandit")

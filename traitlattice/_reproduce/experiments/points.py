@@ -12,10 +12,9 @@ import numpy as np
 from bandits._environments.stochastic import Additive
 from bandits._nested.tsallis import NestedTsallis
 from traitlattice._reproduce.cast import even_tree
-from traitlattice._reproduce.judging import computed, estimate, exponent, judge, measured
+from traitlattice._reproduce.judging import computed, ends, estimate, exponent, judge, measured
 from traitlattice._reproduce.lab import Game, Lab, Trial
 from traitlattice._reproduce.results import Findings, Panel
-from traitlattice._text import figure
 
 TITLE = "More points a round, less regret"
 
@@ -43,11 +42,10 @@ def conduct(lab: Lab) -> Findings:
     regrets = {name: np.hstack([found[name, points] for points in _POINTS]) for name in _TUNINGS}
     extra = np.array(_POINTS) - 1
 
-    slopes = []
-    for name in _TUNINGS:
-        first, *_, last = regrets[name].mean(axis=0)
-        note = f"Regret goes from {figure(first)} to {figure(last)}."
-        slopes.append(estimate(name, partial(exponent, extra), regrets[name], note))
+    slopes = [
+        estimate(name, partial(exponent, extra), regrets[name], ends(regrets[name]))
+        for name in _TUNINGS
+    ]
     guide = regrets["paper"][:, 0].mean() / np.sqrt(extra)
     return Findings(
         design=(

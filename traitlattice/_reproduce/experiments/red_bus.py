@@ -17,10 +17,9 @@ from traitlattice._reproduce.cast import (
     SEMI_BANDIT,
     learner_on,
 )
-from traitlattice._reproduce.judging import Estimate, estimate, judge, measured
+from traitlattice._reproduce.judging import Estimate, ends, estimate, judge, measured
 from traitlattice._reproduce.lab import Game, Lab, Trial
 from traitlattice._reproduce.results import Findings, Panel
-from traitlattice._text import figure
 
 TITLE = "Red bus, blue bus: near copies should cost little"
 
@@ -50,9 +49,9 @@ def conduct(lab: Lab) -> Findings:
     regrets = {name: np.hstack([found[name, buses] for buses in _BUSES]) for name in names}
 
     def growth(name: str) -> Estimate:
-        first, *_, last = regrets[name].mean(axis=0)
-        note = f"Regret goes from {figure(first)} to {figure(last)}."
-        return estimate(name, lambda means: float(means[-1] / means[0]), regrets[name], note)
+        return estimate(
+            name, lambda means: float(means[-1] / means[0]), regrets[name], ends(regrets[name])
+        )
 
     quantity = f"regret with {_BUSES[-1]} buses over regret with {_BUSES[0]}"
     return Findings(
