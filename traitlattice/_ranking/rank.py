@@ -3,12 +3,10 @@
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
 from numbers import Integral, Real
 
 from bandits._scores import Feedback
 from traitlattice._errors import UsageError
-from traitlattice._lattice.closed_sets import closed_sets
 from traitlattice._lattice.counting import count_rankings
 from traitlattice._ranking.clock import OutOfTimeError
 from traitlattice._ranking.feedback import checked_feedback
@@ -124,8 +122,7 @@ def _recommend(
 
 
 def _every_chain(measures: Measures, feedback: Feedback, time_limit: float) -> Iterator[Chain]:
-    lattice = as_masks(islice(closed_sets(measures.structure.primitive_masks), _LISTED_SETS + 1))
-    if len(lattice) <= _LISTED_SETS:
+    if (lattice := measures.lattice(_LISTED_SETS)) is not None:
         costs = Search(measures, feedback, 1, merged=False).costs
         yield from Graph(measures, lattice, costs, merged=False).chains()
         return

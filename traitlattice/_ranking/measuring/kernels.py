@@ -13,7 +13,7 @@ from traitlattice._ranking.measuring.steps import Digits, Rows
 @kernel
 def refine(
     rows: Rows, labels: Rows, count: int, digits: Digits, base: int
-) -> tuple[Rows, Rows, int, int]:
+) -> tuple[Rows, Rows, int]:
     tally = np.zeros(count * base, np.uint32)
     keys = np.empty(len(rows), np.uint32)
     for i in range(len(rows)):
@@ -32,7 +32,20 @@ def refine(
         new_rows[kept] = rows[i]
         keys[kept] = label - 1
         kept += np.uint64(label > 0)
-    return new_rows[:kept], keys[:kept], shared, len(rows) - int(np.int64(kept))
+    return new_rows[:kept], keys[:kept], shared
+
+
+@kernel
+def thin(rows: Rows, labels: Rows, count: int, codes: Rows, base: int) -> tuple[Rows, Rows]:
+    seen = np.zeros(count * base, np.uint8)
+    new_rows, new_labels = np.empty(len(rows), np.uint32), np.empty(len(rows), np.uint32)
+    kept = np.uint64(0)
+    for i in range(len(rows)):
+        key = np.uint32(labels[i] * base + codes[rows[i]])
+        new_rows[kept], new_labels[kept] = rows[i], labels[i]
+        kept += np.uint64(seen[key] == 0)
+        seen[key] = 1
+    return new_rows[:kept], new_labels[:kept]
 
 
 @kernel
@@ -48,38 +61,36 @@ def classes(rows: Rows, labels: Rows, count: int, digits: Digits, base: int) -> 
 
 @kernel
 def squares(
-    rows: Rows, labels: Rows, count: int, digits: Digits, base: int, losses: Floats
+    rows: Rows, labels: Rows, count: int, digits: Digits, base: int, summaries: Floats
 ) -> float:
-    anchor = np.empty(count * base)
-    mean = np.zeros(count * base)
-    tally = np.zeros(count * base, np.uint32)
+    anchors, offsets, weights = summaries[0], summaries[1], summaries[2]
+    anchor, offset, weight = np.empty(count * base), np.zeros(count * base), np.zeros(count * base)
     keys = np.empty(len(rows), np.uint32)
     for i in range(len(rows)):
         keys[i] = labels[i] * base + digits[rows[i]]
-        anchor[keys[i]] = losses[rows[i]]
+        anchor[keys[i]] = anchors[rows[i]]
     for i in range(len(rows)):
-        key = keys[i]
-        mean[key] += losses[rows[i]] - anchor[key]
-        tally[key] += 1
-    for slot in range(len(mean)):
-        mean[slot] /= tally[slot]
+        key, row = keys[i], rows[i]
+        offset[key] += weights[row] * (anchors[row] - anchor[key] + offsets[row])
+        weight[key] += weights[row]
+    for slot in range(len(offset)):
+        offset[slot] /= weight[slot]
     total = 0.0
     for i in range(len(rows)):
-        key = keys[i]
-        total += (losses[rows[i]] - anchor[key] - mean[key]) ** 2
+        key, row = keys[i], rows[i]
+        total += weights[row] * (anchors[row] - anchor[key] + offsets[row] - offset[key]) ** 2
     return total
 
 
 @kernel
 def spread(
-    rows: Rows, labels: Rows, count: int, digits: Digits, base: int, losses: Floats
+    rows: Rows, labels: Rows, count: int, digits: Digits, base: int, summaries: Floats
 ) -> float:
-    least = np.full(count * base, np.inf)
-    most = np.full(count * base, -np.inf)
+    least, most = np.full(count * base, np.inf), np.full(count * base, -np.inf)
     for i in range(len(rows)):
         key = np.uint32(labels[i] * base + digits[rows[i]])
-        least[key] = min(least[key], losses[rows[i]])
-        most[key] = max(most[key], losses[rows[i]])
+        least[key] = min(least[key], summaries[0, rows[i]])
+        most[key] = max(most[key], summaries[1, rows[i]])
     widest = 0.0
     for slot in range(len(least)):
         widest = max(widest, most[slot] - least[slot])

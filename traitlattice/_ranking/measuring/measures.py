@@ -15,8 +15,9 @@ from traitlattice._lattice.closed_sets import closed_sets
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.masks import Masks, as_masks, bits, distinct, find
 from traitlattice._ranking.measuring import steps as numpy_steps
+from traitlattice._ranking.measuring.columns import Columns
 from traitlattice._ranking.measuring.scales import scales_of
-from traitlattice._ranking.measuring.walk import Walk
+from traitlattice._ranking.measuring.sizes import SizeWalk
 from traitlattice._structure.heterogeneity import Additive, Function, Observed
 from traitlattice._structure.structure import Structure
 
@@ -39,10 +40,9 @@ class Measures:
         steps = numpy_steps
         if _worth_compiling(structure, sets):
             steps = import_module("traitlattice._ranking.measuring.kernels")
-        items = np.arange(structure.size)
-        walk = Walk(structure.traits, items, np.zeros_like(items), steps, self.clock)
-        self.sizes = _Remembered(lambda masks: np.add(*walk.measure(masks, steps.classes)))
-        self._scales = _Remembered(scales_of(structure, steps, self.clock))
+        columns = Columns(structure.traits)
+        self.sizes = _Remembered(SizeWalk(columns, structure.size, steps, self.clock))
+        self._scales = _Remembered(scales_of(structure, columns, steps, self.clock))
         self._of_one = cache(self._measure_one)
         self.widest, self.narrowest = self.scales(as_masks([0, self.everything])).tolist()
         if self.widest and not 1e-140 < self.widest < 1e140:
@@ -70,6 +70,14 @@ class Measures:
         if sizes and sizes[-1] == self.structure.size:
             return sizes, scales[:-1]
         return [*sizes, self.structure.size], scales
+
+    def lattice(self, limit: int) -> Masks | None:
+        """All closed sets, unless there are more than `limit`."""
+        primitives = self.structure.primitive_masks
+        if not any(primitives):
+            return np.arange(2**self.count, dtype=np.uint64) if 2**self.count <= limit else None
+        masks = as_masks(islice(closed_sets(primitives), limit + 1))
+        return masks if len(masks) <= limit else None
 
     @cached_property
     def finest(self) -> int:

@@ -13,14 +13,16 @@ from traitlattice._errors import TraitLatticeError
 from traitlattice._lattice.closed_sets import members
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.masks import Masks, as_masks, find, lacks
-from traitlattice._ranking.measuring.walk import Walk
+from traitlattice._ranking.measuring.columns import Columns
+from traitlattice._ranking.measuring.observed import LossWalk
 from traitlattice._structure.heterogeneity import Additive, Function, Observed, Table
+from traitlattice._structure.outcomes import Outcomes
 from traitlattice._structure.structure import Structure
 
 Scales = Callable[[Masks], Floats]
 
 
-def scales_of(structure: Structure, steps: ModuleType, clock: Clock) -> Scales:
+def scales_of(structure: Structure, columns: Columns, steps: ModuleType, clock: Clock) -> Scales:
     """The structure's h, as a function of an array of closed sets."""
     match kind := structure.heterogeneity:
         case Additive():
@@ -28,7 +30,7 @@ def scales_of(structure: Structure, steps: ModuleType, clock: Clock) -> Scales:
         case Table():
             return _table(kind, clock)
         case Observed():
-            return _observed(kind, structure, steps, clock)
+            return _observed(kind, structure.outcomes, columns, steps, clock)
         case Function():
             return lambda masks: _called(kind, structure.names, masks, clock)
 
@@ -57,26 +59,19 @@ def _table(kind: Table, clock: Clock) -> Scales:
     return scales
 
 
-def _observed(kind: Observed, structure: Structure, steps: ModuleType, clock: Clock) -> Scales:
-    outcomes = structure.outcomes
+def _observed(
+    kind: Observed, outcomes: Outcomes | None, columns: Columns, steps: ModuleType, clock: Clock
+) -> Scales:
     if outcomes is None or not len(outcomes.losses):
         raise TraitLatticeError(
             "Observed scales come from outcomes, but there are none. Add outcomes to the spec."
         )
-    rounds = np.repeat(np.arange(len(outcomes.starts) - 1), np.diff(outcomes.starts))
-    walk = Walk(structure.traits, outcomes.items, rounds, steps, clock)
     # Dividing by a power of two loses nothing, and keeps squares from overflowing.
     unit = 2.0 ** (math.frexp(np.abs(outcomes.losses).max())[1] - 1)
-    losses = outcomes.losses / unit
-
-    def scales(masks: Masks) -> Floats:
-        if kind.statistic == "range":
-            return unit * walk.measure(masks, lambda *split: steps.spread(*split, losses))[0]
-        squares, _ = walk.measure(masks, lambda *split: steps.squares(*split, losses))
-        result: Floats = unit * np.sqrt(2 * squares / len(losses))
-        return result
-
-    return scales
+    walk = LossWalk(columns, outcomes, unit, kind.statistic, steps, clock)
+    if kind.statistic == "range":
+        return lambda masks: unit * walk(masks)
+    return lambda masks: unit * np.sqrt(2 * walk(masks) / len(outcomes.losses))
 
 
 def _called(kind: Function, names: Sequence[str], masks: Masks, clock: Clock) -> Floats:

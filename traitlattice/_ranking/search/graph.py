@@ -102,7 +102,8 @@ class Graph:
         masks = self._masks[nodes, None]
         if self._merged:
             later = int(nodes[0])  # supersets have greater masks
-            rows, targets = np.nonzero(masks & self._masks[later:] == masks)
+            nested = masks & self._masks[later:] == masks
+            rows, targets = np.divmod(np.flatnonzero(nested), nested.shape[1])
             sources, targets = nodes[rows], targets + later
             # A level that splits nothing, or lowers no scale, can only add to the cost.
             onward = self._sizes[targets] > self._sizes[sources]

@@ -2,7 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, islice
 from operator import or_
 
@@ -24,6 +25,9 @@ _GROWTH = 4
 _REPRICINGS = 2
 # A beam's width times the number of traits, past which a layer would take gigabytes.
 _MOST_LINKS = 1 << 25
+# The whole lattice is measured when it is at most this many times what has been, and this large.
+_AHEAD = 8
+_MOST_AHEAD = 1 << 18
 
 
 class Search:
@@ -37,6 +41,7 @@ class Search:
         self._measures, self._top, self._merged = measures, top, merged
         self.feedback = feedback
         self._costs = Costs(feedback)
+        self._width = _FIRST_WIDTH
         self.best: list[Chain] = []
         self.exact = False
         self.floor = 0.0
@@ -48,6 +53,11 @@ class Search:
         if not self.best:
             return [self._costs]
         return self._costs.around(*self._measures.levels(self.best[-1].sets))
+
+    @property
+    def can_widen(self) -> bool:
+        """Whether there is more to prove, and room for the beam that might."""
+        return not self.exact and self._width * self._measures.count <= _MOST_LINKS
 
     @property
     def least_k_eff(self) -> float:
@@ -64,8 +74,9 @@ class Search:
             both = {chain.sets: chain for chain in (*self.best, *islice(found, self._top))}
             self.best = sorted(both.values())[: self._top]
 
-    def widen(self, width: int) -> None:
-        """Search with a beam of `width` sets."""
+    def widen(self) -> None:
+        """Search again, with a wider beam."""
+        width, self._width = self._width, self._width * _GROWTH
         if self._merged:
             masks, dropped = merged_beam(self._measures, self.costs, self._ceiling, width)
         else:
@@ -93,17 +104,27 @@ class Search:
         return self.best[-1].cost if len(self.best) == self._top else math.inf
 
 
-def finish(measures: Measures, searches: Iterable[Search], deadline: float) -> None:
-    """Widen the searches in turn until they are exact, or until `deadline`."""
-    measures.clock.deadline = deadline
+def finish(measures: Measures, searches: Sequence[Search], deadline: float) -> None:
+    """Widen the searches, which share the time evenly, until they are exact or until `deadline`."""
+    measures.clock.deadline, spent = deadline, dict.fromkeys(searches, 0.0)
     with contextlib.suppress(OutOfTimeError):
-        width = _FIRST_WIDTH
-        while width * measures.count <= _MOST_LINKS:
-            for search in searches:
-                if not search.exact:
-                    search.widen(width)
-            width *= _GROWTH
+        while unfinished := [search for search in searches if search.can_widen]:
+            _measure_ahead(measures, sum(spent.values()))
+            search, started = min(unfinished, key=spent.__getitem__), time.monotonic()
+            search.widen()
+            spent[search] += time.monotonic() - started
     measures.clock.deadline = math.inf
+
+
+def _measure_ahead(measures: Measures, spent: float) -> None:
+    """Measure the whole lattice once a good part of it has been needed, if there is time.
+
+    A set costs a fraction as much in one walk over all as among the scattered sets of a beam.
+    """
+    lattice = measures.lattice(min(_AHEAD * len(measures.sizes.masks), _MOST_AHEAD))
+    if lattice is not None and time.monotonic() + spent * _AHEAD / 3 < measures.clock.deadline:
+        measures.sizes(lattice)
+        measures.scales(lattice)
 
 
 def _guessed_sets(measures: Measures, count: int) -> Iterator[int]:
