@@ -49,6 +49,14 @@ def test_the_closure_is_taken_and_only_a_strict_check_demands_it():
     ]
 
 
+def test_a_strict_check_goes_on_beside_a_cycle():
+    found = errors(related(a="", b="a", c="b", x="y", y="z", z="x", top="x"), strict=True)
+    assert [(x.rule, x.place) for x in found] == [
+        ("cycle", "traits[3].requires"),
+        ("transitivity", "traits[2].requires"),
+    ]
+
+
 def test_an_inconsistency_names_and_counts_the_offending_values():
     pairs = ["Dodge Viper", "SRT Viper", "Ford GT", "Opel gt", "Opel Astra", "Opel Astra"]
     spec = cars(items=[dict(zip(["brand", "model"], x.split(), strict=True)) for x in pairs])

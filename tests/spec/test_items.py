@@ -114,6 +114,7 @@ def test_outcome_columns_become_sparse_losses(placed):
     assert (list(outcomes.rounds), outcomes.starts.tolist()) == (["q", "p"], [0, 1, 3])
     assert (outcomes.items.tolist(), outcomes.losses.tolist()) == ([2, 0, 2], [-5, -1, -3])
     assert '1 item, such as "1"' in notes(structure)["no-outcomes"].message
+    assert '"none"' in notes(structure)["blank"].message
     assert outcomes.select([1, 0]).losses.tolist() == [-1, -3, -5]
 
 
@@ -164,6 +165,13 @@ def test_a_frame_of_outcomes_may_name_its_columns():
         pl.DataFrame({"x": ["a", "b"]}), outcomes={"frame": wide, "round": "day"}
     )
     assert structure.outcomes.losses.tolist() == [0.25, 0.5, 1.0]
+
+
+def test_outcomes_matched_to_row_numbers_beside_a_column_of_ids_get_a_warning():
+    frame = pl.DataFrame({"id": [1, 2], "x": ["a", "b"]})
+    outcomes = pl.DataFrame({"round": ["r"], "id": [1], "loss": [0.5]})
+    assert "id" in notes(Structure.from_frame(frame, ["x"], outcomes=outcomes))
+    assert "id" not in notes(Structure.from_frame(frame, ["x"], outcomes=outcomes, id="id"))
 
 
 def test_a_frame_is_held_to_the_axioms():

@@ -16,17 +16,13 @@ def close_to(expected):
     return pytest.approx(expected, rel=1e-9, abs=1e-12)
 
 
-def traits_in(tree):
-    return tuple(name for name in tree.order if name != "item")
-
-
 @pytest.mark.parametrize("feedback", FEEDBACKS)
 @given(spec=SPECS)
 def test_the_search_finds_what_brute_force_finds(spec, feedback):
     twin, structure = BruteForce(spec), load(spec)
     scores = {order: k_eff(sizes, scales, feedback) for order, sizes, scales in twin.rankings()}
     every = list(iter_rankings(structure, feedback=feedback))
-    assert {traits_in(tree): tree.k_eff for tree in every} == close_to(scores)
+    assert {tree.order: tree.k_eff for tree in every} == close_to(scores)
     assert [tree.k_eff for tree in every] == close_to(sorted(scores.values()))
 
     result = rank(structure, top=3, feedback=feedback)

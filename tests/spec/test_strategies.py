@@ -41,7 +41,8 @@ def test_strategies_reach_their_edge_cases(strategy, wanted):
 
 
 def test_specs_shrink_to_one_item_and_one_trait():
-    assert find(strategies.specs(), lambda spec: True)["items"] == [{"a": "0"}]
+    options = settings(phases=[Phase.generate, Phase.shrink])
+    assert find(strategies.specs(), bool, settings=options)["items"] == [{"a": "0"}]
 
 
 @pytest.mark.parametrize(

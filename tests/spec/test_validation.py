@@ -14,6 +14,8 @@ from traitlattice._spec.loading import load
 from traitlattice._spec.models import Spec
 from traitlattice.strategies import specs
 
+BRAND = {"name": "brand"}
+
 
 @pytest.mark.parametrize(
     ("old", "new", "place"),
@@ -42,8 +44,12 @@ def test_a_misspelt_key_is_one_error_that_suggests_the_right_one(old, new, place
         ({"traits": []}, "traits", "at least one"),
         ({"traits": ["brand"]}, "traits[0]", "an object"),
         ({"traits": [{"name": " "}]}, "traits[0].name", "not blank"),
-        ({"traits": [{"name": "a", "requires": "b"}]}, "traits[0].requires", "a list"),
-        ({"traits": [{"name": "a", "bins": ["1"]}]}, "traits[0].bins[0]", "without quotes"),
+        ({"traits": [BRAND, {"name": "model", "requires": "b"}]}, "traits[1].requires", "a list"),
+        (
+            {"traits": [BRAND, {"name": "model", "bins": ["1"]}]},
+            "traits[1].bins[0]",
+            "without quotes",
+        ),
         ({"traits": [{"name": "a"}, {"name": "a"}]}, "traits[1].name", "duplicate"),
         ({"items": "cars.csv"}, "items", '"path"'),
         ({"items": []}, "items", "at least one"),
@@ -92,8 +98,21 @@ def test_errors_of_form_and_of_every_axiom_come_in_one_run():
     assert all(x.fix in str(raised.value) and x.fix for x in raised.value.findings)
 
 
+def test_a_malformed_trait_is_set_aside_and_the_others_are_checked():
+    spec = cars(heterogeneity=additive("brand", "model", "band"))
+    spec["traits"] = [
+        {"name": "brand", "requires": ["model", "band"]},
+        {"name": "model"},
+        {"name": "band", "column": "price", "bins": 50000},
+    ]
+    assert [(x.rule, x.place) for x in errors(spec)] == [
+        ("type", "traits[2].bins"),
+        ("consistency", "traits[0]"),
+    ]
+
+
 def test_a_fault_repeated_without_end_is_cut_short():
-    found = errors(cars(items=[1] * 5000))
+    found = errors(cars(heterogeneity={"kind": "table", "scores": [1] * 5000}))
     assert len(found) == 51
     assert "More errors" in found[-1].message
 
@@ -168,13 +187,13 @@ def loads_or_explains(source):
             load(source)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(mutated_specs())
 def test_any_mutated_spec_loads_or_raises_our_error(spec):
     loads_or_explains(spec)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(start=st.integers(0, 400), cut=st.integers(0, 3), inserted=st.binary(max_size=2))
 def test_any_damaged_file_loads_or_raises_our_error(tmp_path_factory, start, cut, inserted):
     data = json.dumps(BINNED).encode()

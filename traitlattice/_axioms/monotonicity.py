@@ -25,7 +25,7 @@ def bad_score(score: object, place: str, subject: str) -> Finding | None:
 
 def set_in_words(names: Sequence[str], mask: int) -> str:
     """A set of traits, for a sentence."""
-    return listed([names[trait] for trait in members(mask)], limit=len(names)) or "no traits"
+    return listed([names[trait] for trait in members(mask)], limit=len(names)) or "the empty set"
 
 
 def lower_subsets(masks: Sequence[int], scores: Sequence[float]) -> Iterator[tuple[int, int]]:

@@ -61,10 +61,15 @@ def requires_graph(names: Sequence[str], masks: Sequence[int]) -> nx.DiGraph[str
 
 
 def unwritten_primitives(names: Sequence[str], requires: Requires) -> Iterator[Finding]:
-    """The primitives that follow by transitivity, but are not written out."""
-    for trait, (direct, closed) in enumerate(zip(requires.direct, requires.closed, strict=True)):
-        if implied := closed & ~direct:
-            through = [names[p] for p in members(direct) if requires.closed[p] & implied]
+    """The primitives that follow by transitivity, but are not written out.
+
+    A trait on a cycle, or above one, is passed over: its primitives are not settled.
+    """
+    masks = requires.closed
+    cyclic = sum({1 << t for t, m in enumerate(masks) for p in members(m) if masks[p] >> t & 1})
+    for trait, (direct, closed) in enumerate(zip(requires.direct, masks, strict=True)):
+        if (implied := closed & ~direct) and not closed & cyclic:
+            through = [names[p] for p in members(direct) if masks[p] & implied]
             missing = listed([names[p] for p in members(implied)], limit=len(names))
             yield error(
                 "transitivity",

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from traitlattice._axioms.findings import Finding, SpecError, error, listed, note
+from traitlattice._axioms.findings import Finding, SpecError, error, listed, note, warning
 from traitlattice._axioms.requires import Requires
 from traitlattice._errors import DataError
 from traitlattice._spec.generated import generate
@@ -52,14 +52,20 @@ class Catalogue:
 
 
 def read_catalogue(
-    spec: PartialSpec, requires: Requires, sources: Sources, findings: list[Finding]
+    spec: PartialSpec,
+    broken: Collection[str],
+    requires: Requires,
+    sources: Sources,
+    findings: list[Finding],
 ) -> Catalogue:
-    """Read all that can be read, adding an error to `findings` for each part that cannot."""
+    """Read all but the `broken` places, adding an error to `findings` for each part that fails."""
+    places = [f"traits[{number}]" for number in range(len(spec.traits))]
     catalogue = Catalogue([None] * len(spec.traits))
     table = None
     if spec.items is None:
         findings += _table_keys(spec)
-        if requires.sound and (traits := generate(spec.traits, requires, findings)):
+        sound = requires.sound and not any(place in broken for place in places)
+        if sound and (traits := generate(spec.traits, requires, findings)):
             catalogue = Catalogue(list(traits), CombinationIds(traits))
     else:
         with _reporting("items", findings):
@@ -67,12 +73,14 @@ def read_catalogue(
     if table is not None:
         with _reporting("items.id", findings):
             catalogue.ids = _read_ids(spec, table)
-        for number, trait in enumerate(spec.traits):
-            with _reporting(f"traits[{number}]", findings):
-                catalogue.traits[number] = _read_trait(trait, table, f"traits[{number}]", findings)
+            findings += _overlooked_ids(spec, table)
+        for number, (trait, place) in enumerate(zip(spec.traits, places, strict=True)):
+            if place not in broken:
+                with _reporting(place, findings):
+                    catalogue.traits[number] = _read_trait(trait, table, place, findings)
     with _reporting("outcomes", findings):
         if isinstance(spec.outcomes, OutcomeColumns) and table is not None:
-            catalogue.outcomes = _column_outcomes(spec.outcomes, table)
+            catalogue.outcomes = _column_outcomes(spec.outcomes, table, findings)
         elif isinstance(spec.outcomes, OutcomesFile) and catalogue.ids is not None:
             catalogue.outcomes = _file_outcomes(spec.outcomes, catalogue.ids, sources, findings)
     if table is not None:
@@ -134,6 +142,16 @@ def _read_ids(spec: PartialSpec, table: Table | InlineItems) -> Sequence[str]:
     return RowNumbers(table.height)
 
 
+def _overlooked_ids(spec: PartialSpec, table: Table | InlineItems) -> Iterator[Finding]:
+    """Outcomes keyed by ids such as 1, 2, 3 would match the row numbers, but the wrong rows."""
+    unnamed = isinstance(spec.items, ItemsFile) and spec.items.id is None
+    keyed = isinstance(spec.outcomes, OutcomesFile) and spec.outcomes
+    if unnamed and keyed and (column := table.find(keyed.item or "id") or table.find("id")):
+        message = 'The items have no "id", so outcomes are matched to row numbers, counted from 0.'
+        fix = f'To match them to the column {quoted(column)}, set "id" to it.'
+        yield warning("id", "items", message, fix)
+
+
 def _read_trait(
     spec: TraitSpec, table: Table | InlineItems, place: str, findings: list[Finding]
 ) -> Trait:
@@ -153,7 +171,9 @@ def _read_trait(
     return binned_trait(spec.name, table.numbers(column), spec.bins)
 
 
-def _column_outcomes(spec: OutcomeColumns, table: Table | InlineItems) -> Outcomes:
+def _column_outcomes(
+    spec: OutcomeColumns, table: Table | InlineItems, findings: list[Finding]
+) -> Outcomes:
     place = "outcomes.columns"
     if repeated := [name for name, count in Counter(spec.columns).items() if count > 1]:
         message = f"The columns repeat {listed(repeated)}."
@@ -165,6 +185,8 @@ def _column_outcomes(spec: OutcomeColumns, table: Table | InlineItems) -> Outcom
     if not outcomes.rounds:
         message = f"There are no outcomes: every cell of {listed(spec.columns)} is missing."
         raise SpecError([error("column", place, message, "Name columns that hold numbers.")])
+    if empty := sorted(set(spec.columns) - set(outcomes.rounds)):
+        findings.append(note("blank", place, f"Left out for holding no number: {listed(empty)}."))
     return outcomes
 
 

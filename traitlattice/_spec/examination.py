@@ -15,10 +15,8 @@ from traitlattice._spec.scores import needless_residual, resolve_heterogeneity
 from traitlattice._spec.validation import validate
 from traitlattice._structure.heterogeneity import Function, Heterogeneity, Observed
 from traitlattice._structure.ids import CombinationIds
-from traitlattice._structure.structure import Structure
+from traitlattice._structure.structure import ITEM, Structure
 from traitlattice._text import quoted
-
-_RESERVED = "item"
 
 
 @dataclass
@@ -46,11 +44,11 @@ class Examination:
             return  # whatever refers to a trait by name is ambiguous
         self.names = names
         self.requires = resolve_requires(names, [t.requires for t in spec.traits], self.findings)
-        if strict and self.requires.sound:
+        if strict:
             self.findings += unwritten_primitives(names, self.requires)
         self._resolve_heterogeneity(spec, has_outcomes=bool(spec.outcomes) or "outcomes" in broken)
         if "items" not in broken:
-            self.catalogue = read_catalogue(spec, self.requires, sources, self.findings)
+            self.catalogue = read_catalogue(spec, broken, self.requires, sources, self.findings)
             self._check_items()
 
     def structure(self) -> Structure:
@@ -103,9 +101,9 @@ def _name_errors(spec: PartialSpec) -> Iterator[Finding]:
     first_named: dict[str, int] = {}
     for number, trait in enumerate(spec.traits):
         place = f"traits[{number}].name"
-        if trait.name == _RESERVED:
-            message = f'The name "{_RESERVED}" is reserved for the last level of a tree.'
-            fix = f'Choose another, and keep reading the column with "column": "{_RESERVED}".'
+        if trait.name == ITEM:
+            message = f'The name "{ITEM}" is reserved for the last level of a tree.'
+            fix = f'Choose another, and keep reading the column with "column": "{ITEM}".'
             yield error("name", place, message, fix)
         if (first := first_named.setdefault(trait.name, number)) != number:
             message = f"The name {quoted(trait.name)} is a duplicate: traits[{first}] has it too."

@@ -28,13 +28,13 @@ def label_of(cell: object, *path: object) -> str:
             return cell.strip()
         if cell.encode(errors="ignore").decode() == cell:  # JSON can escape half a character
             return unicodedata.normalize("NFC", cell.strip())
-    elif cell is None or (isinstance(cell, float) and math.isnan(cell)):
+    elif cell is None or (isinstance(cell, float | np.floating) and math.isnan(cell)):
         return BLANK
-    elif isinstance(cell, bool):
+    elif isinstance(cell, bool | np.bool_):
         return str(cell).lower()
     elif isinstance(cell, Integral) and abs(int(cell)) < 10**300:
         return str(cell)
-    elif isinstance(cell, float) and math.isfinite(cell):
+    elif isinstance(cell, float | np.floating) and math.isfinite(cell):
         return number_label(float(cell))
     fix = "Write a label as Unicode text, a finite number, true, false or null."
     raise _refusal("type", path, f"Found {described(cell)}.", fix)

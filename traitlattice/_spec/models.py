@@ -56,7 +56,7 @@ class ItemsFile(ReadOptions):
 
 Items = Annotated[
     Annotated[ItemsFile, Tag("<object>")]
-    | Annotated[list[dict[str, Cell]], Field(min_length=1), Tag("<list>")],
+    | Annotated[list[dict[str, Cell]], Field(min_length=1, fail_fast=True), Tag("<list>")],
     _by_json_type('a list of items, or an object such as {"path": "catalogue.csv"}'),
 ]
 Values = Annotated[

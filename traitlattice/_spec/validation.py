@@ -34,9 +34,9 @@ _SAMPLES = {
 
 
 def validate(document: object, findings: list[Finding]) -> tuple[PartialSpec, set[str]]:
-    """The well-formed sections of a spec, and the names of the others.
+    """The well-formed parts of a spec, and the places of the others, such as "traits[2]".
 
-    Raises SpecError if the traits are not among the well-formed ones.
+    Raises SpecError if not even the traits' names can be read.
     """
     sections = _with_known_keys(_readable(document), findings)
     try:
@@ -44,11 +44,17 @@ def validate(document: object, findings: list[Finding]) -> tuple[PartialSpec, se
     except ValidationError as problem:
         details = problem.errors(include_url=False)
     findings += at_most(_explained(details, sections))
-    broken = {str(detail["loc"][0]) for detail in details if detail["loc"]}
-    if "traits" in broken or not broken:
-        raise SpecError([])
-    sound = {key: value for key, value in sections.items() if key not in broken}
-    return PartialSpec.model_validate(sound), broken
+    broken = set()
+    for section, *inside in (detail["loc"] for detail in details):
+        if section != "traits":
+            sections.pop(str(section), None)
+            broken.add(str(section))
+        elif len(inside) > 1 and inside[1] != "name":
+            sections["traits"][inside[0]].pop(inside[1], None)
+            broken.add(f"traits[{inside[0]}]")
+        else:
+            raise SpecError([])
+    return PartialSpec.model_validate(sections), broken
 
 
 def _readable(document: object) -> dict[str, Any]:

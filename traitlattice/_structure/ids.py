@@ -41,7 +41,7 @@ class _Lazy(Sequence[str]):
         return isinstance(other, _Lazy | list | tuple) and list(self) == list(other)
 
     def __repr__(self) -> str:
-        return f"<{counted(len(self), 'id')}: {', '.join(map(repr, self[:3]))}, ...>"
+        return f"<{counted(len(self), 'id')}, from {self[0]!r} to {self[-1]!r}>"
 
 
 class RowNumbers(_Lazy):

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     import networkx as nx
 
 DEFAULT_NAME = "catalogue"
+# The name of a last level that tells apart the items that no trait separates.
+ITEM = "item"
 
 Names: TypeAlias = str | Iterable[str]
 

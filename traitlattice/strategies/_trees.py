@@ -14,7 +14,7 @@ _SHARES = st.integers(0, 8).map(lambda eighths: eighths / 8)
 def trees(
     *, min_depth: int = 1, max_depth: int = 4, min_items: int = 1, max_items: int = 16
 ) -> st.SearchStrategy[Tree]:
-    """Uneven trees whose scales never grow with depth. Only children and zero scales occur."""
+    """Trees whose scales never grow with depth. Single-child nodes and zero scales occur."""
     require_range("depth", min_depth, max_depth)
     require_range("items", min_items, max_items)
     return _trees(st.integers(min_depth, max_depth), st.integers(min_items, max_items))
