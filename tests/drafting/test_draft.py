@@ -164,6 +164,15 @@ LOSSES = {(r, i): r * 10 + i + 0.5 for r in (1, 2) for i in (1, 2, 3, 4)}
             ["name", "id", "w1", "w2", "Total"],
             *([f"n{i}", i, LOSSES[1, i], LOSSES[2, i], 0] for i in (1, 2, 3, 4)),
         ],
+        [["", "t", "id", "x"], *([n, *key, x] for n, (key, x) in enumerate(LOSSES.items()))],
+        [
+            ["", "id", "cost day 1", "cost day 2"],
+            *([i - 1, i, LOSSES[1, i], LOSSES[2, i]] for i in (1, 2, 3, 4)),
+        ],
+        [
+            ["p", "id", "kind", "q"],
+            *([f"L{r}", i, NUMBERED[i][1], x] for (r, i), x in LOSSES.items()),
+        ],
         [["day", 1, 2, 3, 4], *([r, *(LOSSES[r, i] for i in (1, 2, 3, 4))] for r in (1, 2))],
         [["", 1, 2, 3, 4], *([f"r{r}", *(LOSSES[r, i] for i in (1, 2, 3, 4))] for r in (1, 2))],
     ],
@@ -172,6 +181,12 @@ def test_the_layout_of_outcomes_is_found(rows):
     structure = load(draft(write(NUMBERED), outcomes=write(rows, "o.csv")).spec)
     assert structure.outcomes.losses.tolist() == list(LOSSES.values())
     assert structure.outcomes.starts.tolist() == [0, 4, 8]
+
+
+def test_a_column_of_rounds_is_not_taken_for_values_where_no_item_repeats():
+    rows = [["run", "id", "seconds"], [7, 1, 30], [7, 2, 40]]
+    spec = draft(write(NUMBERED), outcomes=write(rows, "o.csv")).spec
+    assert load(spec).outcomes.losses.tolist() == [30, 40]
 
 
 def test_the_outcomes_choose_among_columns_that_could_be_ids():

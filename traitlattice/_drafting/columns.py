@@ -1,4 +1,4 @@
-"""Choosing a catalogue's id column and its traits, with a reason for each column left out."""
+"""Choosing a catalogue's traits, with a reason for each column left out."""
 
 import re
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ import polars as pl
 
 from bandits._arrays import Floats
 from traitlattice._drafting.bins import propose_bins
-from traitlattice._drafting.names import names_a_code, names_an_id
+from traitlattice._drafting.names import names_a_code
 from traitlattice._errors import DataError
 from traitlattice._spec.labels import binned_trait, labelled_trait
 from traitlattice._spec.models import MAX_TRAITS, TraitSpec
@@ -32,27 +32,6 @@ class Selection:
 
 class _Unusable(Exception):
     """A column that makes no trait, and why."""
-
-
-def id_candidates(table: Table, columns: Iterable[str]) -> list[str]:
-    """The columns with a different label in every row, the likeliest id first."""
-    found = []
-    for column in columns:
-        if not table.is_nested(column):
-            text = table.text(column)
-            if text.n_unique() == table.height and not (text == "").any():
-                found.append(column)
-    return sorted(found, key=lambda column: (column.casefold() != "id", not names_an_id(column)))
-
-
-def looks_like_id(table: Table, column: str) -> bool:
-    """Whether distinct labels name the items. Prices and descriptions can be distinct too."""
-    text = table.text(column)
-    if names_an_id(column) or names_a_code(column):
-        return True
-    if looks_numeric(text):
-        return column == table.columns[0] and bool(text.str.contains(r"^\d+$").all())
-    return _mean_words(text) < 6
 
 
 def select_traits(table: Table, columns: Iterable[str]) -> Selection:
@@ -116,20 +95,23 @@ def _amounts(table: Table, column: str, filled: pl.Series) -> Floats | None:
         raise _Unusable(f"numbers that cannot be read: {cause}") from None
     if len(np.unique(values[~np.isnan(values)])) < 2:
         return None
-    if len(values) > _FEW_NUMBERS and (np.diff(values) == 1).all():
+    if (values[0] in (0, 1) or len(values) > _FEW_NUMBERS) and (
+        values[1:] == values[:-1] + 1
+    ).all():
         raise _Unusable("counts the rows")
     return values
 
 
 def _refuse_free_text(filled: pl.Series, height: int) -> None:
-    distinct, words = filled.n_unique(), _mean_words(filled)
+    distinct, words = filled.n_unique(), mean_words(filled)
     hardly_repeats = distinct > 0.9 * len(filled) and (distinct > 2 or distinct == height > 1)
     if hardly_repeats or (words >= 6 and distinct > max(_FEW_NUMBERS, len(filled) / 5)):
         kind = "free text" if words >= 3 else "free text or a second id"
         raise _Unusable(f"{kind}: {distinct:,} different labels in {counted(len(filled), 'row')}")
 
 
-def _mean_words(text: pl.Series) -> float:
+def mean_words(text: pl.Series) -> float:
+    """How many words a label has, on average."""
     return float(text.head(10_000).str.count_matches(r"\S+").to_numpy().mean())
 
 

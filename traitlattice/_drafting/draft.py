@@ -2,20 +2,15 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, get_args
 
-import polars as pl
 from pydantic import ValidationError
 
 from traitlattice._axioms.findings import nearest
-from traitlattice._drafting.columns import (
-    Selection,
-    id_candidates,
-    labelled,
-    looks_like_id,
-    select_traits,
-)
+from traitlattice._drafting.columns import Selection, labelled, select_traits
+from traitlattice._drafting.ids import Candidates, id_candidates, likeliest_id, spoilt_id
 from traitlattice._drafting.layout import find_layout
 from traitlattice._drafting.names import names_a_gain
 from traitlattice._drafting.refinements import find_refinements
@@ -59,44 +54,27 @@ def draft(
     """
     if goal not in (None, *get_args(Goal)):
         raise UsageError(f'The goal is "minimize" or "maximize", not {quoted(goal)}.')
-    items = _section(ItemsFile, "items", table)
-    in_catalogue = _outcome_columns(outcomes)
-    id, ignore = id or items.id, [ignore] if isinstance(ignore, str) else list(ignore)
-    catalogue = read_table(items.path, items, expect=[*filter(None, [id]), *in_catalogue])
-    uses = {catalogue.column(c): ("left out", "as asked") for c in ignore}
-    uses |= {catalogue.column(c): ("outcome", "one round") for c in in_catalogue}
-    ids = _possible_ids(catalogue, id, [c for c in catalogue.columns if c not in uses])
-    section: dict[str, Any] | None = None
-    results = None
-    if outcomes is not None and not in_catalogue:
-        id, section, results = _link_outcomes(outcomes, catalogue, ids)
-    else:
-        id = next((c for c in ids if c is not None and (id or looks_like_id(catalogue, c))), None)
-        section = {"columns": [catalogue.column(c) for c in in_catalogue]} if outcomes else None
-    notes = [*_header_notes(catalogue), *_id_notes(catalogue, id), *_settle_goal(section, goal)]
-    if id is not None:
-        uses[id] = ("id", "different in every row")
-    selection = select_traits(catalogue, [c for c in catalogue.columns if c not in uses])
-    notes += _keep_one_trait(selection, catalogue, id)
+    ignore = [ignore] if isinstance(ignore, str) else list(ignore)
+    found = _read(_section(ItemsFile, "items", table), outcomes, id, ignore)
+    catalogue = found.catalogue
+    selection = select_traits(catalogue, [c for c in catalogue.columns if c not in found.uses])
+    notes = [
+        *_header_notes(catalogue),
+        *_id_notes(catalogue, found.id),
+        *_settle_goal(found.outcomes, goal),
+        *_keep_one_trait(selection, catalogue, found.id),
+    ]
     refinements, near_misses = find_refinements(list(selection.traits.values()), catalogue.rows)
-    spec = {
-        "version": 1,
-        "name": _name(Path(items.path)),
-        "items": _keys(items) | ({"id": id} if id else {}),
-        "traits": _trait_entries(selection, refinements if adopt else []),
-        "heterogeneity": {"kind": "observed", "statistic": "rms"}
-        if section
-        else _placeholders(selection),
-    } | ({"outcomes": section} if section else {})
-    examination = Examination(catalogue.name)
-    examination.run(spec, Sources(items=catalogue, outcomes=results))
+    spec = _spec(found, selection, refinements if adopt else [])
+    examination = Examination(spec["name"])
+    examination.run(spec, Sources(items=catalogue, outcomes=found.outcomes_table))
     structure = examination.structure()
     return Draft(
         spec=spec,
         path=None,
         items=structure.size,
         rounds=len(structure.outcomes.rounds) if structure.outcomes else None,
-        columns=[_use(column, uses, selection) for column in catalogue.columns],
+        columns=[_use(column, found.uses, selection) for column in catalogue.columns],
         refinements=refinements,
         near_misses=near_misses,
         adopted=adopt,
@@ -104,13 +82,73 @@ def draft(
     )
 
 
+@dataclass
+class _Found:
+    """The tables, the spec's sections for them, and the use and reason of the columns taken."""
+
+    catalogue: Table
+    items: dict[str, Any]
+    uses: dict[str, tuple[str, str]]
+    id: str | None = None
+    outcomes: dict[str, Any] | None = None
+    outcomes_table: Table | None = None
+
+
+def _read(
+    items: ItemsFile, outcomes: File | Sequence[str] | None, id: str | None, ignore: list[str]
+) -> _Found:
+    id, columns = id or items.id, _outcome_columns(outcomes)
+    catalogue = read_table(items.path, items, expect=[id, *columns] if id else columns)
+    columns = [catalogue.column(column) for column in columns]
+    uses = {catalogue.column(column): ("left out", "as asked") for column in ignore}
+    found = _Found(catalogue, _keys(items), uses | dict.fromkeys(columns, ("outcome", "one round")))
+    if id:
+        found.id = catalogue.column(id)
+        candidates: Candidates = {found.id: catalogue.ids(id)}
+    else:
+        candidates = id_candidates(catalogue, [c for c in catalogue.columns if c not in found.uses])
+        found.id = likeliest_id(catalogue, candidates)
+    if columns:
+        stated = outcomes if isinstance(outcomes, Mapping) else {}
+        found.outcomes = {**stated, "columns": columns}
+    elif outcomes is not None and not isinstance(outcomes, list | tuple):
+        if found.id is None and (error := spoilt_id(catalogue)):
+            raise error
+        file = _section(OutcomesFile, "outcomes", outcomes)
+        expect = list(filter(None, [file.round, file.item, file.value]))
+        found.outcomes_table = read_table(file.path, file, expect=expect, limit=LONG_OUTCOMES)
+        found.id, layout = find_layout(found.outcomes_table, candidates, _keys(file))
+        found.outcomes = _keys(file) | layout
+    if found.id is not None:
+        found.items["id"], found.uses[found.id] = found.id, ("id", "different in every row")
+    return found
+
+
+def _spec(found: _Found, selection: Selection, adopted: list[Refinement]) -> dict[str, Any]:
+    spec = {
+        "version": 1,
+        "name": _name(Path(found.items["path"])),
+        "items": found.items,
+        "traits": _trait_entries(selection, adopted),
+    }
+    if found.outcomes is None:
+        return spec | {"heterogeneity": _placeholders(selection)}
+    observed = {"kind": "observed", "statistic": "rms"}
+    return spec | {"heterogeneity": observed, "outcomes": found.outcomes}
+
+
 def _outcome_columns(outcomes: File | Sequence[str] | None) -> list[str]:
     if isinstance(outcomes, Mapping):
         return [] if "path" in outcomes else list(outcomes.get("columns", []))
-    return [] if outcomes is None or isinstance(outcomes, str | os.PathLike) else list(outcomes)
+    return list(outcomes) if isinstance(outcomes, list | tuple) else []
 
 
 def _section(model: type[Section], name: str, file: object) -> Section:
+    if not isinstance(file, str | os.PathLike | Mapping):
+        raise UsageError(
+            f"Give the {name} as a file's path, not as a {type(file).__name__}.\n"
+            "  For a data frame, use Structure.from_frame."
+        )
     keys = dict(file) if isinstance(file, Mapping) else {"path": file}
     if isinstance(path := keys.get("path"), os.PathLike):
         keys["path"] = os.fspath(path)
@@ -135,31 +173,6 @@ def _name(path: Path) -> str:
     return (path.resolve().parent.name if generic else "") or stem
 
 
-def _possible_ids(
-    catalogue: Table, id: str | None, columns: list[str]
-) -> dict[str | None, pl.Series]:
-    """The labels of each column that could hold the ids, and under None the row numbers."""
-    if id is not None:
-        return {catalogue.column(id): catalogue.ids(id)}
-    found: dict[str | None, pl.Series] = {
-        c: catalogue.text(c) for c in id_candidates(catalogue, columns)
-    }
-    return found | {None: pl.int_range(catalogue.height, eager=True).cast(pl.String)}
-
-
-def _link_outcomes(
-    outcomes: object, catalogue: Table, ids: dict[str | None, pl.Series]
-) -> tuple[str | None, dict[str, Any], Table]:
-    file = _section(OutcomesFile, "outcomes", outcomes)
-    given = _keys(file)
-    if not any(ids) and catalogue.find("id"):
-        catalogue.ids("id")  # raises, and says what keeps this column from serving
-    expect = [given[key] for key in ("round", "item", "value") if key in given]
-    results = read_table(file.path, file, expect=expect, limit=LONG_OUTCOMES)
-    id, layout = find_layout(results, ids, given)
-    return id, given | layout, results
-
-
 def _header_notes(catalogue: Table) -> Iterator[str]:
     """A header that is among its own column's labels is probably a first item."""
     for column in catalogue.columns[:MAX_TRAITS]:
@@ -174,11 +187,8 @@ def _header_notes(catalogue: Table) -> Iterator[str]:
 def _id_notes(catalogue: Table, id: str | None) -> Iterator[str]:
     if id is None:
         yield "No column names each item once, so the ids are row numbers, from 0."
-    if (named := catalogue.find("id")) and named != id:
-        try:
-            catalogue.ids(named)
-        except DataError as error:
-            yield str(error)
+    if (id is None or catalogue.find("id")) and (error := spoilt_id(catalogue)):
+        yield str(error)
 
 
 def _settle_goal(section: dict[str, Any] | None, goal: Goal | None) -> Iterator[str]:

@@ -30,8 +30,8 @@ def names_a_code(name: str) -> bool:
 
 
 def names_a_round(name: str) -> bool:
-    """Such as "day" or "run_id"."""
-    return bool(_ROUND.intersection(_words(name)))
+    """Such as "day" or "run_id". A column called "day 3" is one round, and holds values."""
+    return bool(_ROUND.intersection(_words(name))) and not re.search(r"\d", name)
 
 
 def names_a_value(name: str) -> bool:
