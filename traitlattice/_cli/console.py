@@ -28,8 +28,14 @@ def _console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
+def shown(text: str) -> str:
+    """One line of text as this console can show it, so that layouts measure what is printed."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
 def _lines(text: str) -> str:
-    return "\n".join(printable(line) for line in text.split("\n"))
+    return "\n".join(shown(line) for line in text.split("\n"))
 
 
 def say(content: RenderableType = "", *, style: str = "") -> None:
@@ -54,10 +60,10 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, align: str) 
     result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for header, side in zip(headers, align, strict=True):
         result.add_column(
-            printable(header), justify="left" if side == "l" else "right", overflow="fold"
+            shown(header), justify="left" if side == "l" else "right", overflow="fold"
         )
     for row in rows:
-        result.add_row(*(printable(cell) for cell in row))
+        result.add_row(*(shown(cell) for cell in row))
     return result
 
 
