@@ -8,6 +8,7 @@ from ._errors import (
 )
 from ._live.database import StoreError as StoreError
 from ._live.store import Store as Store
+from ._ranking.choosing import choose_tree as choose_tree
 from ._ranking.rank import iter_rankings as iter_rankings, rank as rank
 from ._simulating.regrets import PolicyResult as PolicyResult
 from ._simulating.result import SimulationResult as SimulationResult
