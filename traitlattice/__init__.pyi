@@ -11,6 +11,7 @@ from ._live.store import Store as Store
 from ._ranking.choosing import choose_tree as choose_tree
 from ._ranking.rank import iter_rankings as iter_rankings, rank as rank
 from ._ranking.result import RankResult as RankResult
+from ._ranking.trait_tree import TraitTree as TraitTree
 from ._simulating.regrets import PolicyResult as PolicyResult
 from ._simulating.result import SimulationResult as SimulationResult
 from ._simulating.simulate import simulate as simulate
