@@ -9,6 +9,7 @@ from ._errors import (
 from ._live.database import StoreError as StoreError
 from ._live.store import Store as Store
 from ._ranking.choosing import choose_tree as choose_tree
+from ._ranking.clock import OutOfTimeError as OutOfTimeError
 from ._ranking.rank import iter_rankings as iter_rankings, rank as rank
 from ._ranking.result import RankResult as RankResult
 from ._ranking.trait_tree import TraitTree as TraitTree
