@@ -13,6 +13,8 @@ from bandits._nested.nodes import masses_of
 from bandits._nested.state import State, raise_weights, solve_in_full
 from bandits._tree import Tree
 
+_LEARNED = ("spread", "weight", "shift", "squares", "gaps", "stray")
+
 
 class ScaleWarning(UserWarning):
     """The losses broke the tree's scales, on which the paper's guarantees rest."""
@@ -30,7 +32,13 @@ def checked_tree(tree: Any) -> Tree:
 class NestedLearner(Learner):
     """Follows the regularised leader on `tree`. The regulariser is Tsallis's unless overridden."""
 
-    _saved = ("nodes", "levels", "solved_weights", "progress", "random")
+    _saved = (
+        *(f"nodes.{name}" for name in ("loss", "weight", "offset", "slope", "share", "mass")),
+        *(f"levels.{name}" for name in _LEARNED),
+        "solved_weights",
+        "progress",
+        "random",
+    )
     _state: State
     tree: Tree
 
@@ -77,6 +85,16 @@ class NestedLearner(Learner):
         limited.nodes["loss"][state.leaf_of_action[~available]] = np.inf
         self._solve(limited)
         self._compiled[0](limited, actions, probabilities, memo)
+        self._charge_absent(limited.nodes["offset"] == np.inf)
+
+    def _charge_absent(self, absent: Bools) -> None:
+        """Give `absent` nodes the shift that the rest will gain, lest absence count as merit."""
+        nodes = self._state.nodes
+        charged = np.flatnonzero(absent[: len(self.tree.parent)])
+        share_told = min((self._told + 1) / (self._ledger.issued + 1), 1.0)
+        charges = share_told * self._state.levels["shift"][nodes["level"][charged] - 1]
+        nodes["loss"][charged] += charges
+        nodes["offset"][charged] += charges
 
     def _forget(self, keep: float) -> None:
         state = self._state
@@ -89,7 +107,7 @@ class NestedLearner(Learner):
     def _inherit(self, old: Self, change: Change) -> None:
         state, before = self._state, old._state
         state.progress[:] = before.progress
-        for name in ("spread", "weight", "squares", "gaps", "stray"):
+        for name in _LEARNED:
             state.levels[name] = before.levels[name]
         self._watching = old._watching
         kept = np.flatnonzero(change.nodes >= 0)

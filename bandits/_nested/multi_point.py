@@ -7,12 +7,13 @@ under play 0's ancestor just above the i-th of them.
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from bandits._arrays import Floats, Ints
 from bandits._jit import inlined, kernel, lean
-from bandits._nested.nodes import add_loss, ancestor, descend
-from bandits._nested.state import ROUNDING, State, count_round, follow_losses, raise_weights, tamed
+from bandits._nested.nodes import Nodes, add_loss, ancestor, descend
+from bandits._nested.state import ROUNDING, State, count_round, follow_losses, tamed
 from bandits._random import uniform
 from bandits._simulation.loop import Block, play
 from bandits._solver import climb
@@ -55,9 +56,10 @@ def draw(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> No
 
 
 @lean
-def _floored_gain(gap: float, chance: float, mass: float, weight: float) -> float:
-    """Half the importance-weighted gap. The floor lets a mass grow about fourfold at most."""
-    return max(gap / (2.0 * chance * mass), -weight / (4.0 * math.sqrt(mass)))
+def _gain(nodes: Nodes, node: int, loss: float, chance: float, mass: float, stretch: float) -> None:
+    """Add half the importance-weighted `loss`. The floor lets the mass about quadruple."""
+    floor = -0.5 * stretch * nodes[node].slope / math.sqrt(mass)
+    add_loss(nodes, node, max(loss / (2.0 * chance * mass), floor))
 
 
 @inlined
@@ -66,17 +68,18 @@ def _learn_adaptively(
 ) -> None:
     """Our estimate: `branch` gains half the gap, and the `other` node of its level loses half."""
     nodes, level = state.nodes, state.levels[int(memo[note + LEVEL]) - 1]
+    chance, stretch = memo[note + CHANCE], state.progress[0].stretch
+    if branch == other:
+        add_loss(nodes, branch, level.shift / (chance * memo[note + FIRST_MASS]))
+        return
     gap = tamed(state.progress, gap, level.spread)
     level.squares += gap * gap
     level.gaps += 1.0
     level.spread = math.sqrt((level.scale**2 + level.squares) / (1.0 + level.gaps))
-    if level.weight == 0.0:  # the floor needs a weight, and this is the level's first gap
-        raise_weights(state.levels, state.progress[0].rounds)
-    chance = memo[note + CHANCE]
-    add_loss(nodes, branch, _floored_gain(gap, chance, memo[note + FIRST_MASS], level.weight))
-    add_loss(nodes, other, _floored_gain(-gap, chance, memo[note + OWN_MASS], level.weight))
+    _gain(nodes, branch, level.shift + gap, chance, memo[note + FIRST_MASS], stretch)
+    _gain(nodes, other, level.shift - gap, chance, memo[note + OWN_MASS], stretch)
     family = ancestor(nodes, other, nodes[other].level - 1)
-    climb(nodes, other, family, state.progress[0].stretch)  # its groups are on no other path
+    climb(nodes, other, family, stretch)  # its groups are on no other path
 
 
 @inlined
@@ -85,14 +88,14 @@ def _learn_as_published(state: State, branch: int, gap: float, memo: Floats, not
     level = state.levels[int(memo[note + LEVEL]) - 1]
     if abs(gap) > level.scale + ROUNDING:
         level.stray = abs(gap)
-    shifted = tamed(state.progress, gap, level.scale) + level.scale
+    shifted = tamed(state.progress, gap, level.scale) + level.shift
     add_loss(state.nodes, branch, shifted / (memo[note + CHANCE] * memo[note + FIRST_MASS]))
 
 
 @lean
 def learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
     nodes = state.nodes
-    first = deepest = state.leaf_of_action[actions[0]]
+    first = deepest = np.int64(state.leaf_of_action[actions[0]])
     for point in range(1, len(actions)):
         note = (point - 1) * MEMO_WIDTH
         level = int(memo[note + LEVEL])
@@ -100,11 +103,11 @@ def learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
         adjacent = point + 1 < len(actions) and memo[note + MEMO_WIDTH + LEVEL] == level + 1
         gap = (losses[point + 1 if adjacent else 0] - losses[point]) / state.unit
         deepest = ancestor(nodes, first, level)
-        other = ancestor(nodes, state.leaf_of_action[actions[point]], level)
-        if not state.adaptive:
-            _learn_as_published(state, deepest, gap, memo, note)
-        elif other != deepest:
+        if state.adaptive:
+            other = ancestor(nodes, np.int64(state.leaf_of_action[actions[point]]), level)
             _learn_adaptively(state, deepest, other, gap, memo, note)
+        else:
+            _learn_as_published(state, deepest, gap, memo, note)
     count_round(state)
     follow_losses(state, deepest)
 

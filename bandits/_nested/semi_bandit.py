@@ -16,6 +16,8 @@ from bandits._scores import node_ranges
 from bandits._simulation.loop import Block, play
 from bandits._tree import Tree
 
+_RECENT = 100.0  # the rounds over which a level's usual loss is averaged
+
 
 @lean
 def draw_path(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> None:
@@ -36,8 +38,10 @@ def add_path_losses(state: State, leaf: int, memo: Floats, losses: Floats) -> No
         level, loss = state.levels[j], losses[j] / state.unit
         if not -ROUNDING <= loss <= level.scale + ROUNDING:
             level.stray = loss
+        loss = tamed(state.progress, loss, level.scale)
+        level.shift += (loss - level.shift) / min(state.progress[0].rounds + 1.0, _RECENT)
         node = ancestor(state.nodes, node, j + 1)
-        add_loss(state.nodes, node, tamed(state.progress, loss, level.scale) / memo[j])
+        add_loss(state.nodes, node, loss / memo[j])
 
 
 @lean

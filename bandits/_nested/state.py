@@ -20,10 +20,12 @@ LEVEL = np.dtype(
     [
         ("scale", "f8"),  # σ_j, or R_j under semi-bandit feedback
         ("chance", "f8"),  # of being sampled in a round: δ_j or ξ_j
-        ("rate", "f8"),  # the weight at round t is rate √max(t, onset) ...
+        ("rate", "f8"),  # this and the next three set the weight: see raise_weights
         ("onset", "f8"),
-        ("spread", "f8"),  # ... times this: s_j under adaptive tuning, else the scale
+        ("midlife", "f8"),
+        ("spread", "f8"),  # s_j under adaptive tuning, else the scale
         ("weight", "f8"),  # μ_j
+        ("shift", "f8"),  # what a node that is as good as its family gains a round, on average
         ("squares", "f8"),  # the sum of the squared gaps seen here
         ("gaps", "f8"),  # and their number
         ("stray", "f8"),  # the latest loss or gap that broke the scale, or 0
@@ -64,7 +66,7 @@ def new_state(tree: Tree, scales: Floats, seed: Seed, *, lazy: bool, adaptive: b
     unit = max(tree.scales) or 1.0
     levels, progress = np.zeros(tree.depth, LEVEL), np.zeros(1, PROGRESS)
     levels["scale"] = levels["spread"] = scales / unit
-    levels["chance"] = 1.0
+    levels["chance"], levels["midlife"] = 1.0, math.inf
     progress["limit"] = _FIRST_LIMIT * max(tree.scales) / unit
     weights, random = np.zeros(tree.depth), new_stream(seed)
     return State(
@@ -88,10 +90,18 @@ def tamed(progress: NDArray[Any], value: float, ordinary: float) -> float:
 
 @lean
 def raise_weights(levels: NDArray[Any], rounds: float) -> None:
-    """Set the weights for the round that follows so many `rounds`. They never fall."""
+    """Set the weights for the round that follows so many `rounds`. They never fall.
+
+    A level with a finite midlife grows cautious with age: its rate doubles, and a shift like the
+    paper's sets in. Without the shift, a node that fell behind by bad luck may never be met again.
+    """
     for j in range(len(levels)):
         level = levels[j]
         wanted = level.rate * level.spread * math.sqrt(max(rounds + 1.0, level.onset))
+        if level.midlife < math.inf:
+            caution = rounds / (rounds + level.midlife)
+            wanted *= 1.0 + caution
+            level.shift = caution * level.spread
         level.weight = max(level.weight, wanted)
 
 

@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Any, Literal, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from bandits import _scores
 from bandits._arrays import Floats
@@ -19,6 +19,7 @@ from bandits._random import Seed
 from bandits._tree import Tree
 
 _KAPPA = 0.5
+_MIDLIFE = 1000  # the samples a node at which a level is half way to its full caution
 _LEAST_CHANCE = 0.02
 
 
@@ -78,12 +79,9 @@ class NestedTsallis(NestedLearner):
             "c": float(c),
         }
 
-        factor, patience = (_KAPPA, 6.0) if adaptive else (4 * math.sqrt(c / (c - 1)), c * (c - 1))
         state = new_state(tree, np.array(tree.scales), seed, lazy=lazy, adaptive=adaptive)
-        inverse = np.divide(1.0, chances, out=np.zeros(tree.depth), where=chances > 0)
         state.levels["chance"] = chances
-        state.levels["rate"] = factor * np.sqrt(inverse)
-        state.levels["onset"] = patience * inverse
+        _tune(state.levels, tree.sizes, adaptive, c)
         self._start(state)
 
     def _arguments(self) -> dict[str, Any]:
@@ -91,6 +89,18 @@ class NestedTsallis(NestedLearner):
 
     def _broken_scale(self, level: int, stray: float, scale: float) -> str:
         return f"A gap of {stray:.6g} exceeds the scale of level {level}, {scale:.6g}."
+
+
+def _tune(levels: NDArray[Any], sizes: tuple[int, ...], adaptive: bool, c: float) -> None:
+    """Set each level's constants from its chance. One that is never sampled has no weight."""
+    chances = levels["chance"]
+    wait = np.divide(1.0, chances, out=np.zeros(len(levels)), where=chances > 0)
+    if adaptive:
+        levels["rate"], levels["onset"] = _KAPPA * np.sqrt(wait), 6 * wait
+        levels["midlife"] = np.where(chances > 0, _MIDLIFE * wait * sizes, np.inf)
+    else:
+        levels["rate"], levels["onset"] = 4 * np.sqrt(c / (c - 1) * wait), c * (c - 1) * wait
+        levels["shift"] = levels["scale"]
 
 
 def _check_settings(tree: Tree, points: int, tuning: str, c: float) -> None:

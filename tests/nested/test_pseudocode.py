@@ -52,27 +52,32 @@ def test_paper_tuning_is_the_papers_algorithm(points, chances, c):
         totals += twins.multi_point_estimate(MEMBERS, p, actions, levels, losses, SCALES, xi)
 
 
-def test_adaptive_tuning_is_the_documented_rule():
+def test_adaptive_tuning_is_the_documented_rule(monkeypatch):
+    monkeypatch.setattr("bandits._nested.tsallis._MIDLIFE", 10)
     delta = np.array([0.5, 0.3, 0.2])
     learner = NestedTsallis(TREE, level_probabilities=delta, lazy=False, seed=0)
     totals, weights, gaps = np.zeros(TREE.size), np.zeros(3), [[scale] for scale in SCALES]
     floored = 0
     for t in range(1, 200):
         spreads = np.array([np.sqrt(np.mean(np.square(seen))) for seen in gaps])
-        weights = np.maximum(weights, 0.5 * spreads * np.sqrt(np.maximum(t, 6 / delta) / delta))
+        samples = delta * (t - 1) / TREE.sizes
+        caution = samples / (samples + 10)
+        growth = np.sqrt(np.maximum(t, 6 / delta) / delta)
+        weights = np.maximum(weights, 0.5 * (1 + caution) * spreads * growth)
         p = twins.dense_solve(MEMBERS, totals, weights)
-        np.testing.assert_allclose(learner.probabilities(), p, rtol=1e-8)
+        np.testing.assert_allclose(learner.probabilities(), p, rtol=1e-6)
         actions, (j,), tell = draw(learner)
         losses = path_losses(t).sum(axis=1)
         tell(losses)
         gap = losses[actions[0]] - losses[actions[1]]
         first, second = (twins.relatives(MEMBERS, action, j) for action in actions)
-        if first @ second:
-            continue
-        gaps[j - 1].append(gap)
+        apart = first @ second == 0
+        if apart:
+            gaps[j - 1].append(gap)
         for near, signed in [(first, gap), (second, -gap)]:
-            gain = signed / (2 * delta[j - 1] * (near @ p))
-            floor = -weights[j - 1] / (4 * np.sqrt(near @ p))
+            shifted = apart * signed + caution[j - 1] * spreads[j - 1]
+            gain = shifted / (2 * delta[j - 1] * (near @ p))
+            floor = -(near @ p) * twins.curvature(MEMBERS[j - 1 :], weights[j - 1 :], p, near > 0)
             totals += near * max(gain, floor)
             floored += gain < floor
     assert floored

@@ -33,17 +33,27 @@ def residual(tree, losses, weights, p):
     return np.where(p > 0, np.abs(miss), -miss).max()
 
 
+def hessian(members, weights, p):
+    return sum(
+        weight * member.T @ np.diag(0.25 * (member @ p) ** -1.5) @ member
+        for member, weight in zip(members, weights, strict=True)
+    )
+
+
+def curvature(members, weights, p, branch):
+    """The second derivative of the best cost of the actions in `branch`, by their total mass."""
+    return 1 / np.linalg.inv(hessian(members, weights, p)[np.ix_(branch, branch)]).sum()
+
+
 def dense_solve(members, losses, weights):
     """The FTRL step by damped Newton steps on the full K x K Hessian."""
     size = len(losses)
     p = np.full(size, 1 / size)
     for _ in range(200):
         gradient, system = losses - losses.min(), np.ones((size + 1, size + 1))
-        system[:size, :size] = system[size, size] = 0
+        system[:size, :size], system[size, size] = hessian(members, weights, p), 0
         for member, weight in zip(members, weights, strict=True):
-            mass = member @ p
-            gradient = gradient - weight * member.T @ (0.5 / np.sqrt(mass))
-            system[:size, :size] += weight * member.T @ np.diag(0.25 * mass**-1.5) @ member
+            gradient = gradient - weight * member.T @ (0.5 / np.sqrt(member @ p))
         step = np.linalg.solve(system, np.append(-gradient, 0))[:size]
         change = np.abs(step / p).max()
         p = p + step * min(1, 0.5 / max(change, 1e-300))
