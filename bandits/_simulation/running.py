@@ -15,6 +15,7 @@ from bandits._learner.checks import whole_number
 from bandits._simulation.pulse import pulse
 from bandits._tree import Tree
 
+_MOST_ROUNDS = 10**15
 _CHECKPOINTS = 100
 _BLOCK_ROUNDS = 2**16
 _PULSE_SECONDS = 0.1
@@ -52,7 +53,7 @@ def run(
     >>> run(Thompson(2, seed=0), Stochastic([0.0, 1.0]), 1000).final < 20
     True
     """
-    rounds = whole_number("rounds", rounds)
+    rounds = checked_rounds(rounds)
     marks = _checkpoints(rounds, checkpoints)
     player = _Player(learner, rounds)
     by_node = _needs_node_losses(learner, environment)
@@ -68,6 +69,13 @@ def run(
             done += len(played)
         regret[place] = paid - totals.min()
     return Curve(marks, regret)
+
+
+def checked_rounds(rounds: int) -> int:
+    """`rounds` as an int, if a run can be that long."""
+    if whole_number("rounds", rounds) > _MOST_ROUNDS:
+        raise BanditsError(f"rounds must be at most {_MOST_ROUNDS:,}, not {rounds:,}.")
+    return int(rounds)
 
 
 def even_checkpoints(rounds: int) -> Ints:

@@ -1,5 +1,6 @@
 import csv
 import xml.etree.ElementTree as ET
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -36,7 +37,13 @@ def catalogue(*rounds, **options):
 
 
 def runs_of(policy, *regrets):
-    return PolicyResult(policy, None, 2, tuple(range(len(regrets))), np.array([regrets], float).T)
+    return PolicyResult(
+        policy,
+        SimpleNamespace(is_flat=False),
+        2,
+        tuple(range(len(regrets))),
+        np.array([regrets], float).T,
+    )
 
 
 def test_json_holds_the_tree_and_each_seeds_regret(run_cars, cli, examples):
@@ -175,8 +182,8 @@ def test_noise_is_judged_by_the_paired_t_test(seed):
     [
         (
             {"nested": (30, 31), "ucb": (10, 11)},
-            "ucb wins: nested has 2.9 times its regret. "
-            "It ignores the traits: they did not pay here.",
+            "ucb wins: nested has 2.9 times the regret. "
+            "The traits did not pay here, since ucb ignores them.",
         ),
         ({"nested": (100, 101), "ucb": (120, 121)}, "nested wins: ucb has 20% more regret."),
         ({"nested": (-10, -11), "ucb": (10, 9)}, "nested wins: ucb has 20 more regret."),
@@ -193,6 +200,11 @@ def test_noise_is_judged_by_the_paired_t_test(seed):
 def test_the_verdict_names_the_winner_whoever_it_is(regrets, verdict):
     results = [runs_of(policy, *runs) for policy, runs in regrets.items()]
     assert verdicts.policy_verdict(results) == verdict
+
+
+def test_a_win_on_the_flat_tree_is_not_credited_to_the_traits(cars):
+    assert "not from traits" in simulate(cars, order="item", **FEW).verdict
+    assert "not from traits" not in simulate(cars, pick=1, **FEW).verdict
 
 
 def test_one_seed_has_no_standard_error(run_cars, tmp_path):
@@ -257,6 +269,7 @@ def test_a_file_that_cannot_be_written_does_not_lose_the_result(run_cars, tmp_pa
         ("cars", "--environment swiching", 'Did you mean "switching"?'),
         ("cars", "--environment replay", "no outcomes to replay"),
         ("cars", "--environment absent.py:losses", "is not a file"),
+        ("cars", "--seeds 1000000000", "Use fewer seeds"),
         ("cars", "--split 0.5", "Only replayed outcomes"),
         ("cars", "--plot curves.pdf", ".png or .svg"),
         ("cars", "--feedback semi-bandit --compare-trees 2", "belong to one tree"),

@@ -22,6 +22,8 @@ def about_learners(tree: TraitTree, policies: Sequence[str]) -> Iterator[str]:
             f"A tree of {counted(depth, 'level')} has no use for more than {points} points, "
             f"so every policy plays {points}."
         )
+    if "nested" in policies and tree.feedback == "semi-bandit":
+        yield "Semi-bandit feedback has no adaptive tuning, so nested uses the paper's constants."
     if "nested-exp3" in policies and tree.feedback != "semi-bandit":
         yield "nested-exp3 is semi-bandit: it plays one item a round, and sees its nodes' losses."
     for policy in policies:

@@ -12,6 +12,7 @@ from bandits._environments.base import Environment
 from bandits._nested.base import NestedLearner, ScaleWarning
 from bandits._simulation.running import Curve, run
 from bandits._simulation.spreading import spread
+from traitlattice._errors import UsageError
 from traitlattice._policies import Recipe, recipe
 from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._simulating.regrets import PolicyResult
@@ -19,6 +20,8 @@ from traitlattice._simulating.regrets import PolicyResult
 # Past this many items, the learners that would solve the whole tree every round are made lazy.
 SOLVED_ITEMS = 2000
 SOLVING = ("nested-paper", "nested-exp3")
+
+_MOST_RUNS = 1_000_000
 
 
 class Entrant(NamedTuple):
@@ -53,6 +56,11 @@ def run_all(
     spreading: Mapping[str, Any],
 ) -> tuple[dict[Entrant, PolicyResult], list[str]]:
     """The results of each entrant that finished a run, and the policies whose scales broke."""
+    if seeds * len(entrants) > _MOST_RUNS:
+        raise UsageError(
+            f"That makes {seeds * len(entrants):,} runs, and the limit is {_MOST_RUNS:,}. "
+            "Use fewer seeds."
+        )
     contest = _Contest(environment, [_recipe(entrant) for entrant in entrants], rounds, seed)
     # Seed by seed, so that an interrupted contest is still a fair one.
     tasks = [(place, number) for number in range(seeds) for place in range(len(entrants))]

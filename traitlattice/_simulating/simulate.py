@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from bandits._learner.checks import whole_number
 from bandits._scores import Feedback
-from bandits._simulation.running import even_checkpoints
+from bandits._simulation.running import checked_rounds, even_checkpoints
 from traitlattice._errors import UsageError
 from traitlattice._policies import NESTED, checked_policy, default_policies
 from traitlattice._ranking.choosing import Order
@@ -55,7 +55,7 @@ def simulate(
         scheduler: The address of a Dask cluster to use instead.
         progress: Called now and then with (done, total).
     """
-    rounds, seeds = whole_number("rounds", rounds), whole_number("seeds", seeds)
+    rounds, seeds = checked_rounds(rounds), whole_number("seeds", seeds)
     seed = whole_number("seed", seed, least=0)
     compare_trees = whole_number("compare_trees", compare_trees, least=0)
     named = _checked_policies(policies)

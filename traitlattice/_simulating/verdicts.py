@@ -1,6 +1,6 @@
 """What a simulation showed, in words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -32,33 +32,37 @@ def policy_verdict(results: Sequence[PolicyResult]) -> str:
         return f"{lead}, but one run cannot tell that from chance."
     if close := [result.policy for result in within_noise(results)]:
         return f"{lead}, but its lead over {_joined(close)} is within noise."
-    return f"{winner.policy} wins: {_against(rest[0], winner)}.{_lesson(winner, rest)}"
+    return " ".join(
+        [
+            f"{winner.policy} wins: {rest[0].policy} has {_excess(rest[0], winner)}.",
+            *_lessons(winner, rest),
+        ]
+    )
 
 
-def _lesson(winner: PolicyResult, rest: Sequence[PolicyResult]) -> str:
-    def best_of(policies: Sequence[str]) -> PolicyResult | None:
-        return next((result for result in rest if result.policy in policies), None)
+def _lessons(winner: PolicyResult, rest: Sequence[PolicyResult]) -> Iterator[str]:
+    """What the win says of the traits and the tree. The `rest` come best first."""
+    policy, beaten = winner.policy, {result.policy for result in rest}
+    if policy in RIVALS:
+        if not beaten.isdisjoint(NESTED + LINEAR):
+            yield f"The traits did not pay here, since {policy} ignores them."
+        return
+    rival = next((result for result in rest if result.policy in RIVALS), rest[0])
+    if rival is not rest[0]:
+        yield f"Ignoring the traits, the best is {rival.policy}, with {_excess(rival, winner)}."
+    if policy in LINEAR and not beaten.isdisjoint(NESTED):
+        yield f"The tree did not pay here, since {policy} uses the traits without it."
+    elif policy == "nested" and winner.tree.is_flat and winner.points > 1:
+        yield "The tree is flat, so the gain comes from comparing a round's plays, not from traits."
 
-    if winner.policy in RIVALS:
-        return " It ignores the traits: they did not pay here." if best_of(NESTED + LINEAR) else ""
-    if winner.policy in LINEAR:
-        return " It uses the traits, but no tree." if best_of(NESTED) else ""
-    rival = best_of(RIVALS)
-    if rival is None or rival is rest[0]:
-        return ""
-    return f" Of those that ignore the traits, the best, {_against(rival, winner, ',')}."
 
-
-def _against(loser: PolicyResult, winner: PolicyResult, comma: str = "") -> str:
-    name, least = loser.policy + comma, winner.regret_mean
-    if least <= 0:
-        return f"{name} has {figure(loser.regret_mean - least)} more regret"
-    ratio = loser.regret_mean / least
+def _excess(loser: PolicyResult, winner: PolicyResult) -> str:
+    if winner.regret_mean <= 0:
+        return f"{figure(loser.regret_mean - winner.regret_mean)} more regret"
+    ratio = loser.regret_mean / winner.regret_mean
     if ratio < 1.5:
-        return (
-            f"{name} has {figure(round(100 * (ratio - 1), 1 if ratio < 1.1 else 0))}% more regret"
-        )
-    return f"{name} has {figure(round(ratio, 1))} times its regret"
+        return f"{100 * (ratio - 1):.2g}% more regret"
+    return f"{figure(round(ratio, 1))} times the regret"
 
 
 def _joined(names: Sequence[str]) -> str:
@@ -82,11 +86,11 @@ def tree_verdict(trees: Mapping[str, PolicyResult]) -> str:
     predicted = next(iter(trees.values()))
     name, best = min(trees.items(), key=lambda entry: entry[1].regret_mean)
     if best is predicted:
-        verdict = f"The tree of least K_eff, {name}, also has the least regret."
+        verdict = f"The tree of least K_eff ({name}) also has the least regret."
     elif clearly_better(best, predicted):
-        verdict = f"K_eff did not find the best tree: {name} has less regret."
+        verdict = f"K_eff did not find the best tree: another ({name}) has less regret."
     else:
-        verdict = f"The tree of least K_eff is within noise of the best, {name}."
+        verdict = f"The tree of least K_eff is within noise of the best ({name})."
     correlation = rank_correlation(list(trees.values()))
     if correlation is None:
         return verdict
