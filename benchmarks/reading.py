@@ -112,10 +112,12 @@ def oversized(folder):
         sheet.write("XFD1048576", "stray")
     yield "a cell in the last corner, xlsx", write_spec(path)
     rows = b"".join(b"%d,v%d,1\n" % (n // 1000, n % 1000) for n in range(1_000_000))
-    (folder / "losses").write_bytes(gzip.compress(rows, 6) * 201)
     catalogue(1000).write_csv(path)
     outcomes = {"path": "losses", "round": "round", "item": "id", "value": "loss"}
-    yield "201 million outcome cells, gzip", write_spec(path, outcomes=outcomes)
+    for form, block in (("CSV", rows), ("gzip", gzip.compress(rows, 6))):
+        with (folder / "losses").open("wb") as file:
+            file.writelines([block] * 201)
+        yield f"201 million outcome cells, {form}", write_spec(path, outcomes=outcomes)
 
 
 def peak_megabytes():

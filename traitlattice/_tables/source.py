@@ -39,14 +39,14 @@ class Source:
     name: str
     format: Format
     stream: BinaryIO
-    packed_size: int | None
+    packed: BinaryIO | None  # the file under the stream, if it is compressed
 
     def blocks(self) -> Iterator[bytes]:
         """The contents from the start, a little at a time."""
         self.stream.seek(0)
         while block := self.stream.read(_BLOCK):
-            if self.packed_size is not None:
-                check_expansion(self.name, self.packed_size, self.stream.tell())
+            if self.packed:
+                check_expansion(self.name, self.packed.tell(), self.stream.tell())
             yield block
 
     def read_text_bytes(self, limit: Limit) -> bytes:
@@ -65,7 +65,7 @@ class Source:
 
     def unpacked(self) -> BinaryIO:
         """The contents as a file that is cheap to seek in."""
-        if self.packed_size is not None:
+        if self.packed:
             return io.BytesIO(b"".join(self.blocks()))
         self.stream.seek(0)
         return self.stream
@@ -78,11 +78,11 @@ def opened(path: Path) -> Iterator[Source]:
     try:
         with path.open("rb") as file:
             stream: BinaryIO = file if file.seekable() else io.BytesIO(file.read())
-            packed_size = stream.seek(0, io.SEEK_END) if stream.read(2) == b"\x1f\x8b" else None
+            packed = stream if stream.read(2) == b"\x1f\x8b" else None
             stream.seek(0)
-            if packed_size is not None:
+            if packed:
                 stream = cast(BinaryIO, gzip.GzipFile(fileobj=stream))
-            yield Source(name, _format(stream.read(4096), path), stream, packed_size)
+            yield Source(name, _format(stream.read(4096), path), stream, packed)
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise DataError(f"{name} is damaged or cut short.\n  Copy or export it again.") from None
     except FileNotFoundError:
