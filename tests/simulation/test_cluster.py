@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -67,9 +68,13 @@ def workers():
 def test_a_cluster_gives_the_results_of_one_process(workers, cli, examples):
     command = ["simulate", examples / "nyc_routes/spec.json", "--rounds", 500, "--seeds", 3]
     command += ["--policy", "nested,thompson", "--json"]
-    remote = cli(*command, "--scheduler", workers[0])
-    assert remote.status == 0
-    assert remote.out == cli(*command, "--jobs", 1).out
+    local = cli(*command, "--jobs", 1)  # first, so that the workers find the code compiled
+    assert cli(*command, "--scheduler", workers[0]).out == local.out != ""
+
+
+def test_reproduce_spreads_the_same_way(workers, cli):
+    command = ["reproduce", "points", "--quick", "--json"]
+    assert cli(*command, "--jobs", 1).out == cli(*command, "--scheduler", workers[0]).out != ""
 
 
 def test_shared_data_is_sent_once_and_both_workers_work(workers, tmp_path):
@@ -153,6 +158,20 @@ def test_a_cluster_without_workers_is_a_clear_error(monkeypatch):
     monkeypatch.setattr(cluster, "_WORKER_SECONDS", 0.2)
     with new_scheduler() as scheduler, pytest.raises(BanditsError, match="no workers"):
         spread(pow, 2, [1], scheduler=scheduler.scheduler_address)
+
+
+def test_a_scheduler_that_goes_away_is_a_clear_error():
+    with new_scheduler() as scheduler:
+
+        def close_once_there_is_work():
+            wait_until(lambda: scheduler.scheduler.tasks)
+            scheduler.close()
+
+        closing = threading.Thread(target=close_once_there_is_work)
+        closing.start()
+        with pytest.raises(BanditsError, match="went away"):
+            spread(pow, 2, [1], scheduler=scheduler.scheduler_address)
+        closing.join()
 
 
 def test_a_blank_address_is_refused():
