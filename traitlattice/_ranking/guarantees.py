@@ -2,9 +2,8 @@
 
 import math
 
-from bandits._environments.effects import fit_effects
-
 from bandits._bounds import regret_bound, stochastic_k_eff
+from bandits._environments.effects import fit_effects
 from traitlattice._errors import TraitLatticeError
 from traitlattice._ranking.documents import Guarantee
 from traitlattice._ranking.trait_tree import TraitTree, coded_tree

@@ -117,8 +117,11 @@ def _recommend(
         merged.exact, merged.floor = rankings.exact, rankings.floor
         return
     finish(measures, [merged, rankings] if rankings else [merged], deadline)
-    if rankings and not merged.exact:
-        merged.consider(as_masks(rankings.best[0].sets))
+    if not merged.exact:  # it must still be no worse than the trees that it is shown beside
+        merged.offer(())
+        if rankings:
+            merged.consider(as_masks(rankings.best[0].sets))
+            merged.offer(rankings.best[0].sets)
 
 
 def _every_chain(measures: Measures, feedback: Feedback, time_limit: float) -> Iterator[Chain]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from rich.text import Text
 from rich.tree import Tree
 
-from traitlattice._cli.console import say, table
+from traitlattice._cli.console import say, shown, table
 from traitlattice._ranking.branches import Branches
 from traitlattice._ranking.documents import Guarantee, ShowDocument
 from traitlattice._ranking.trait_tree import (
@@ -84,4 +84,4 @@ def _draw(drawing: Tree, branches: Branches, parent: int, depth: int, width: int
 
 def _titled(title: str, items: int | None) -> Text:
     count = "" if items is None else f" ({counted(items, 'item')})"
-    return Text.assemble(printable(title), (count, "dim"))
+    return Text.assemble(shown(title), (count, "dim"))

@@ -1,6 +1,7 @@
 """The passes of `steps`, compiled, for searches large enough to repay loading numba.
 
-Keys are unsigned, which spares every lookup a test for a negative index.
+Keys are unsigned, which spares every lookup a test for a negative index. No kernel returns an
+array: numba runs Python code to wrap one, and turns a Ctrl-C that lands there into a SystemError.
 """
 
 import numpy as np
@@ -10,12 +11,32 @@ from bandits._jit import kernel
 from traitlattice._ranking.measuring.steps import Digits, Rows
 
 
-@kernel
 def refine(
     rows: Rows, labels: Rows, count: int, digits: Digits, base: int
 ) -> tuple[Rows, Rows, int]:
+    new_rows, new_labels = np.empty_like(rows), np.empty_like(rows)
+    kept, shared = _refine(rows, labels, count, digits, base, new_rows, new_labels)
+    return new_rows[:kept], new_labels[:kept], shared
+
+
+def thin(rows: Rows, labels: Rows, count: int, codes: Rows, base: int) -> tuple[Rows, Rows]:
+    new_rows, new_labels = np.empty_like(rows), np.empty_like(rows)
+    kept = _thin(rows, labels, count, codes, base, new_rows, new_labels)
+    return new_rows[:kept], new_labels[:kept]
+
+
+@kernel
+def _refine(
+    rows: Rows,
+    labels: Rows,
+    count: int,
+    digits: Digits,
+    base: int,
+    new_rows: Rows,
+    new_labels: Rows,
+) -> tuple[np.uint64, int]:
     tally = np.zeros(count * base, np.uint32)
-    keys = np.empty(len(rows), np.uint32)
+    keys = new_labels  # each key is read before its place is written over
     for i in range(len(rows)):
         keys[i] = labels[i] * base + digits[rows[i]]
     for key in keys:
@@ -25,27 +46,26 @@ def refine(
         is_shared = tally[slot] > 1
         shared += is_shared
         tally[slot] = shared * is_shared
-    new_rows = np.empty(len(rows), np.uint32)
     kept = np.uint64(0)
     for i in range(len(rows)):  # written whether kept or not: a branch here would be mispredicted
         label = tally[keys[i]]
-        new_rows[kept] = rows[i]
-        keys[kept] = label - 1
+        new_rows[kept], new_labels[kept] = rows[i], label - 1
         kept += np.uint64(label > 0)
-    return new_rows[:kept], keys[:kept], shared
+    return kept, shared
 
 
 @kernel
-def thin(rows: Rows, labels: Rows, count: int, codes: Rows, base: int) -> tuple[Rows, Rows]:
+def _thin(
+    rows: Rows, labels: Rows, count: int, codes: Rows, base: int, new_rows: Rows, new_labels: Rows
+) -> np.uint64:
     seen = np.zeros(count * base, np.uint8)
-    new_rows, new_labels = np.empty(len(rows), np.uint32), np.empty(len(rows), np.uint32)
     kept = np.uint64(0)
     for i in range(len(rows)):
         key = np.uint32(labels[i] * base + codes[rows[i]])
         new_rows[kept], new_labels[kept] = rows[i], labels[i]
         kept += np.uint64(seen[key] == 0)
         seen[key] = 1
-    return new_rows[:kept], new_labels[:kept]
+    return kept
 
 
 @kernel

@@ -74,6 +74,11 @@ class Search:
             both = {chain.sets: chain for chain in (*self.best, *islice(found, self._top))}
             self.best = sorted(both.values())[: self._top]
 
+    def offer(self, sets: tuple[int, ...]) -> None:
+        """Take one chain for the best, if it is better."""
+        offered = Chain(self._costs.of_tree(*self._measures.levels(sets)), sets)
+        self.best[0] = min(self.best[0], offered)
+
     def widen(self) -> None:
         """Search again, with a wider beam."""
         width, self._width = self._width, self._width * _GROWTH

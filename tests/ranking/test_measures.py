@@ -1,0 +1,79 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.ranking.twins import KINDS, Twin, random_structure, structure_of
+from traitlattice import SpecError, TraitLatticeError, rank
+from traitlattice._ranking.masks import as_masks
+from traitlattice._ranking.measuring import observed, sizes
+from traitlattice._ranking.measuring.measures import Measures
+from traitlattice._structure.heterogeneity import Additive, Function, Observed
+from traitlattice._structure.outcomes import Outcomes
+
+
+@pytest.fixture(params=[1, 10**9], ids=["numpy", "compiled"])
+def measures_of(request, monkeypatch):
+    """Measures by either kind of steps, which pool even a few rows."""
+    monkeypatch.setattr(sizes, "_ROWS_TO_POOL", 1)
+    monkeypatch.setattr(observed, "_ROWS_TO_POOL", 1)
+    return lambda structure: Measures(structure, sets=request.param)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("items", "labels"), [(1, 3), (30, 4), (400, 3), (400, 300)])
+def test_sizes_and_scales_are_those_of_plain_grouping(measures_of, kind, items, labels):
+    structure = random_structure(items, kind, traits=6, items=items, labels=labels, requiring=0.1)
+    twin, measures = Twin(structure), measures_of(structure)
+    for batch in (twin.closed[::-5], twin.closed):
+        assert measures.sizes(as_masks(batch)).tolist() == [twin.size(mask) for mask in batch]
+        expected = [twin.scale(mask) for mask in batch]
+        assert measures.scales(as_masks(batch)) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("statistic", ["rms", "range"])
+def test_a_huge_common_offset_changes_nothing(measures_of, statistic):
+    structure = random_structure(1, statistic, items=300, requiring=0)
+    losses = np.random.default_rng(0).integers(0, 1000, (2, 300)) / 1024
+    plain, shifted = (
+        measures_of(structure.with_outcomes(Outcomes.from_matrix(losses + offset)))
+        for offset in (0, np.array([[1e12], [-3e11]]))
+    )
+    masks = as_masks(range(32))
+    assert shifted.scales(masks) == pytest.approx(plain.scales(masks), rel=1e-13)
+
+
+def test_equal_losses_have_a_scale_of_exactly_zero(measures_of):
+    columns = np.random.default_rng(0).integers(0, 3, (3, 500))
+    outcomes = Outcomes.from_matrix(0.1 + columns[:1] / 3)
+    measures = measures_of(structure_of(columns, Observed("rms"), outcomes=outcomes))
+    assert measures.scales(as_masks([1, 3, 5, 7])).tolist() == [0, 0, 0, 0]
+
+
+def test_all_64_traits_can_be_measured():
+    columns = np.random.default_rng(0).integers(0, 2, (64, 50))
+    measures = Measures(structure_of(columns, Additive((1.0,) * 64)), sets=3)
+    masks = as_masks([2**63, 2**63 + 1, 2**64 - 1])
+    assert measures.sizes(masks).tolist() == [2, 4, 50]
+    assert measures.scales(masks).tolist() == [63, 62, 0]
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_losses_whose_squares_no_float_holds_are_refused(unit):
+    outcomes = Outcomes.from_matrix(np.array([[unit, -unit]]))
+    with pytest.raises(TraitLatticeError, match="Rescale"):
+        rank(structure_of([[0, 1]], Observed(), outcomes=outcomes))
+
+
+@pytest.mark.parametrize(
+    ("score", "message"),
+    [(-1.0, "negative"), (float("nan"), "is nan"), (None, "is None"), (4.5, "never grow")],
+)
+def test_a_function_that_goes_wrong_deep_in_the_lattice_is_refused(score, message):
+    def function(names):
+        return score if names == {"t1", "t3"} else 5 - len(names)
+
+    structure = replace(random_structure(0, "equal", requiring=0), heterogeneity=Function(function))
+    with pytest.raises(SpecError, match=message) as refusal:
+        rank(structure)
+    assert '"t1" and "t3"' in str(refusal.value)
