@@ -24,6 +24,16 @@ def test_a_raw_table_is_ranked_and_simulated_with_no_editing(cli, examples, with
     assert run.json["results"][0]["regret_mean"] > 0
 
 
+@pytest.mark.parametrize(("name", "items"), [("cars", 32), ("mpg", 234)])
+def test_an_example_is_copied_whole_and_never_over_a_file(cli, name, items):
+    assert cli("init", "--example", name).status == 0
+    assert cli("check", f"{name}/spec.json", "--json").json["items"] == items
+    Path("spec.json").write_text("mine")
+    assert cli("init", "--example", name, "--out", ".").status == 1
+    assert sorted(path.name for path in Path().iterdir()) == [name, "spec.json"]
+    assert Path("spec.json").read_text() == "mine"
+
+
 def test_an_existing_spec_is_replaced_only_by_force(cli):
     Path("t.csv").write_text("id,kind,size\na,x,S\nb,x,L\nc,y,S\n")
     Path("spec.json").write_text("mine")
@@ -48,6 +58,7 @@ def test_an_ambiguous_file_names_the_setting_and_the_spec_keeps_it(cli):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
+        (["--example", "cars"], "only with --out"),
         (["--set", "sheet=2"], "items.KEY=VALUE"),
         (["--set", "items.shet=2"], 'Did you mean "sheet"'),
         (["--set", "items.encoding=klingon"], "not a text encoding"),

@@ -1,6 +1,7 @@
 """`traitlattice init`."""
 
 import re
+import shlex
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,8 +21,15 @@ class Goal(StrEnum):
     maximize = "maximize"
 
 
+class Example(StrEnum):
+    cars = "cars"
+    mpg = "mpg"
+
+
 def command(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="The catalogue: a row an item.")],
+    table: Annotated[
+        Path | None, typer.Argument(metavar="TABLE", help="The catalogue: a row an item.")
+    ] = None,
     outcomes: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="A table of outcomes, long or wide.")
     ] = None,
@@ -52,13 +60,31 @@ def command(
             help="An option of the spec, such as items.sheet=2 or outcomes.value=cost. Repeatable.",
         ),
     ] = None,
-    out: Annotated[Path, typer.Option(metavar="SPEC", help="Where to write the spec.")] = Path(
-        "spec.json"
-    ),
-    force: Annotated[bool, typer.Option("--force", help="Replace SPEC if it exists.")] = False,
+    example: Annotated[
+        Example | None, typer.Option(help="Have no table yet? Copy an example into a folder.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH",
+            help="The spec to write, or an example's folder.",
+            show_default="spec.json",
+        ),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace the spec if it exists.")] = False,
     as_json: Json = False,
 ) -> None:
     """Draft a working spec from a raw table, and say why each column was used or left out."""
+    if example:
+        if any(
+            [table, outcomes, outcome_column, goal, id, ignore, adopt, settings, force, as_json]
+        ):
+            raise UsageError("--example copies a finished spec, and goes only with --out.")
+        _start_from(example, out or Path(example))
+        return
+    if table is None:
+        raise UsageError("Give a TABLE to draft a spec from, or try --example cars.")
+
     from traitlattice._cli.console import say_json, warn
     from traitlattice._cli.views.init import show_draft
     from traitlattice._drafting.draft import draft
@@ -67,6 +93,7 @@ def command(
     if outcomes and outcome_column:
         raise UsageError("Give --outcomes or --outcome-column, not both.")
     sections = _sections(table, outcomes, settings or [])
+    out = out or Path("spec.json")
     if not force:
         refuse_existing(out, "--force")
     try:
@@ -90,6 +117,15 @@ def command(
         say_json(saved)
     else:
         show_draft(saved)
+
+
+def _start_from(example: Example, folder: Path) -> None:
+    from traitlattice._cli.console import say
+    from traitlattice._drafting.starters import copy_example
+
+    spec = shlex.quote(str(copy_example(example, folder)))
+    say(f"Wrote the {example} example. Next:")
+    say(f"  traitlattice rank {spec}\n  traitlattice simulate {spec}")
 
 
 def _sections(table: Path, outcomes: Path | None, settings: list[str]) -> dict[str, dict[str, Any]]:
