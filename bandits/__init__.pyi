@@ -28,6 +28,7 @@ from ._rivals.thompson import Thompson as Thompson
 from ._rivals.tsallis_inf import TsallisInf as TsallisInf
 from ._rivals.ucb import Ucb as Ucb
 from ._rivals.uniform import Uniform as Uniform
+from ._scores import k_eff as k_eff, level_probabilities as level_probabilities
 from ._simulation.running import Curve as Curve, run as run
 from ._solver import solve_ftrl as solve_ftrl
 from ._tree import Tree as Tree
