@@ -1,3 +1,12 @@
+from ._bounds import (
+    LowerBound as LowerBound,
+    covering_bound as covering_bound,
+    inverse_gaps as inverse_gaps,
+    lipschitz_bound as lipschitz_bound,
+    one_point_lower_bound as one_point_lower_bound,
+    regret_bound as regret_bound,
+    stochastic_k_eff as stochastic_k_eff,
+)
 from ._environments.base import Environment as Environment
 from ._environments.breaches import Breach as Breach, worst_breach as worst_breach
 from ._environments.function import FromFunction as FromFunction
