@@ -29,6 +29,7 @@ from ._learner.ticket import (
     UnknownTicketError as UnknownTicketError,
 )
 from ._metric.covers import MetricTree as MetricTree
+from ._metric.lipschitz import LipschitzTsallis as LipschitzTsallis
 from ._nested.base import ScaleWarning as ScaleWarning
 from ._nested.exp3 import NestedExp3 as NestedExp3
 from ._nested.semi_bandit import SemiBanditTsallis as SemiBanditTsallis
