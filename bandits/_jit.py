@@ -31,6 +31,11 @@ def lean(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
+def summing(function: F) -> F:
+    """A lean kernel whose sums may be reordered, so that the processor adds several at once."""
+    return _compile(function, _nrt=False, fastmath={"reassoc"})
+
+
 def inlined(function: F) -> F:
     """A kernel that is pasted into its callers. It alone may take other kernels as arguments."""
     return _compile(function, inline="always")

@@ -13,8 +13,10 @@ from traitlattice._text import quoted
 
 if TYPE_CHECKING:
     from bandits._learner.base import Learner
+    from bandits._linear.features import Sparse
     from bandits._random import Seed
     from traitlattice._ranking.trait_tree import TraitTree
+    from traitlattice._structure.structure import Structure
 
 Recipe: TypeAlias = "Callable[..., Learner]"
 
@@ -90,6 +92,18 @@ def recipe(tree: TraitTree, policy: str, points: int | None = None) -> Recipe:
     # The theorems need scales that bound every gap, not typical ones.
     bounded = tree if tree.structure.outcomes is None else tree.rescaled("range")
     return partial(NestedTsallis, bounded.to_tree(), points=points, tuning="paper")
+
+
+def one_hot(structure: Structure) -> Sparse:
+    """By item, a column for each label of each trait, in the order of the spec and of the codes."""
+    import numpy as np
+    from scipy import sparse
+
+    offsets = np.cumsum([0, *(len(trait.labels) for trait in structure.traits)])
+    columns = np.column_stack([trait.codes for trait in structure.traits]) + offsets[:-1]
+    starts = np.arange(structure.size + 1) * len(structure.traits)
+    cells = np.ones(columns.size), columns.ravel(), starts
+    return sparse.csr_array(cells, shape=(structure.size, offsets[-1]))
 
 
 def _rival(policy: str) -> Recipe:
