@@ -133,6 +133,7 @@ def test_labels_that_look_alike_stay_apart_with_a_note(read, slip):
         ('a,b\n1,2\n3,"four\n5,6\n', ["t.csv, row 3, column 2", "not closed"]),
         ("a,b, a\n1,2,3\n", ["columns 1 and 3", '"a"']),
         ("a,b\n", ["t.csv is empty"]),
+        ("a,b\na,b\n", ["t.csv is empty"]),
         ("", ["t.csv is empty"]),
         (" \n,,\n", ["t.csv is empty"]),
         (gzip.compress(TEXT.encode())[:-12], ["cut short"]),

@@ -60,7 +60,7 @@ class Grid:
 
     def columns(self, width: int) -> Iterator[pl.Series]:
         """The first columns. Short ones are gathered many at a time, as each call has its cost."""
-        step = max(1, 2**18 // len(self))
+        step = max(1, 2**18 // (len(self) + 1))
         for first in range(0, width, step):
             indices = np.arange(first, min(first + step, width))
             cells = self.cells.gather((indices[:, None] + self.starts).ravel())

@@ -26,7 +26,7 @@ _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
-    KeyError,
+    LookupError,
     ParseError,
     RuntimeError,
     UnicodeError,
