@@ -17,6 +17,7 @@ def measures_of(request, monkeypatch):
     """Measures by either kind of steps, which pool even a few rows."""
     monkeypatch.setattr(sizes, "_ROWS_TO_POOL", 1)
     monkeypatch.setattr(observed, "_ROWS_TO_POOL", 1)
+    monkeypatch.setattr(observed, "_SETS_TO_POOL", 2)
     return lambda structure: Measures(structure, sets=request.param)
 
 

@@ -10,8 +10,8 @@ from traitlattice._lattice.closed_sets import members
 from traitlattice._ranking.feedback import checked_feedback
 from traitlattice._ranking.measuring.measures import Measures
 from traitlattice._ranking.rank import TIME_LIMIT, picked_tree, recommended_tree
-from traitlattice._ranking.trait_tree import ITEM, TraitTree, tree_through
-from traitlattice._structure.structure import Structure
+from traitlattice._ranking.trait_tree import TraitTree, tree_through
+from traitlattice._structure.structure import ITEM, Structure
 from traitlattice._text import quoted
 
 Order: TypeAlias = str | Sequence[str | Sequence[str]]

@@ -24,7 +24,7 @@ from traitlattice._ranking.measuring.measures import Measures
 from traitlattice._ranking.plain import plain_table
 from traitlattice._structure.heterogeneity import Observed, Statistic
 from traitlattice._structure.partition import Trait, combined_codes, first_rows
-from traitlattice._structure.structure import Structure
+from traitlattice._structure.structure import ITEM, Structure
 from traitlattice._tabular import Tabular
 from traitlattice._text import figure, printable, quoted
 
@@ -33,8 +33,6 @@ if TYPE_CHECKING:
 
     from bandits._learner.base import Learner
     from traitlattice._ranking.documents import Guarantee
-
-ITEM = "item"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -14,8 +14,9 @@ from traitlattice._ranking.measuring.walk import Walk
 from traitlattice._structure.heterogeneity import Statistic
 from traitlattice._structure.outcomes import Outcomes
 
-# Pooling pays from this many rows on, if it is sure to leave at most one row in this many.
+# Pooling pays from this many rows and sets on, if it is sure to shrink the rows this much.
 _ROWS_TO_POOL = 2000
+_SETS_TO_POOL = 6
 _SHRINKAGE = 2
 
 
@@ -64,9 +65,9 @@ class LossWalk(Walk[_State]):
         rows, labels, count = self._steps.refine(rows, labels, count, *cells.digits(column))
         return rows, labels, count, cells, within
 
-    def _pool(self, state: _State, bit: int) -> _State | None:
+    def _pool(self, state: _State, bit: int, sets: int) -> _State | None:
         rows, labels, count, cells, within = state
-        if len(rows) < _ROWS_TO_POOL or bit >= len(self._columns.tails):
+        if len(rows) < _ROWS_TO_POOL or sets < _SETS_TO_POOL or bit >= len(self._columns.tails):
             return None
         codes, base = self._columns.tails[bit]
         if count * base * _SHRINKAGE > len(rows):

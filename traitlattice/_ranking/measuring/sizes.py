@@ -10,8 +10,8 @@ from traitlattice._ranking.measuring.columns import Columns
 from traitlattice._ranking.measuring.steps import Rows
 from traitlattice._ranking.measuring.walk import Walk
 
-# Pooling pays from this many rows on, if its table has at most this many slots a row.
-_ROWS_TO_POOL = 500
+# Pooling pays from this many rows times sets on, if its table has at most this many slots a row.
+_ROWS_TO_POOL = 2000
 _SLOTS_A_ROW = 16
 
 # The items that share a class, their labels, the number of labels, and the classes dropped.
@@ -35,10 +35,10 @@ class SizeWalk(Walk[_State]):
         shared, labels, count = self._steps.refine(rows, labels, count, digits, base)
         return shared, labels, count, alone + len(rows) - len(shared)
 
-    def _pool(self, state: _State, bit: int) -> _State | None:
+    def _pool(self, state: _State, bit: int, sets: int) -> _State | None:
         rows, labels, count, alone = state
         tails = self._columns.tails
-        if len(rows) < _ROWS_TO_POOL or bit >= len(tails):
+        if len(rows) * sets < _ROWS_TO_POOL or bit >= len(tails):
             return None
         if count * tails[bit][1] > _SLOTS_A_ROW * len(rows):
             return None

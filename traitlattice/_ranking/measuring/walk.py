@@ -1,6 +1,7 @@
 """Visiting the partitions of many sets of traits, with about one partition a trait in memory."""
 
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -31,25 +32,32 @@ class Walk(ABC, Generic[State]):
         keys = np.zeros(len(masks), np.uint64)
         for bit, trait in enumerate(self._columns.order):
             keys[~lacks(masks, trait)] |= np.uint64(1 << bit)
-        order = np.argsort(keys)[::-1]
-        values = np.empty(len(masks))
+        order = np.argsort(keys)
+        waiting, values = keys[order].tolist(), np.empty(len(masks))
         stages = [(0, len(self._columns.order) + 1, self._root)]
-        for place, key in zip(order.tolist(), keys[order].tolist(), strict=True):
+        for place in reversed(order.tolist()):
             self._clock.check()
-            values[place] = self._visit(stages, key) if key else self._measure(self._root, NO_SPLIT)
+            values[place] = self._visit(stages, waiting.pop(), waiting)
         return values
 
-    def _visit(self, stages: list[_Stage[State]], key: int) -> float:
-        """Go back to the last stage that is on the way to `key`, and on from there."""
+    def _visit(self, stages: list[_Stage[State]], key: int, waiting: list[int]) -> float:
+        """Go back to the last stage that is on the way to `key`, and on from there.
+
+        `waiting` holds the keys still to visit, which are all smaller, in ascending order.
+        """
+        if not key:
+            return self._measure(self._root, NO_SPLIT)
         done, open_below, state = stages[-1]
         while done == key or (key ^ done) >> open_below:
             stages.pop()
             done, open_below, state = stages[-1]
         while self._has_rows(state):
             bit = (key ^ done).bit_length() - 1
-            if bit + 1 < open_below and (pooled := self._pool(state, bit)) is not None:
-                state = pooled
-                stages.append((done, bit + 1, state))
+            if bit + 1 < open_below:
+                sets = 1 + len(waiting) - bisect_right(waiting, done)
+                if (pooled := self._pool(state, bit, sets)) is not None:
+                    state = pooled
+                    stages.append((done, bit + 1, state))
             done, open_below = done | 1 << bit, bit
             *first, last = self._columns.of_trait[bit]
             for column in first:
@@ -68,8 +76,11 @@ class Walk(ABC, Generic[State]):
         """The classes after splitting by a column."""
 
     @abstractmethod
-    def _pool(self, state: State, bit: int) -> State | None:
-        """The same classes in fewer rows, for traits up to `bit`. None if that would not pay."""
+    def _pool(self, state: State, bit: int, sets: int) -> State | None:
+        """The same classes in fewer rows, for `sets` sets that add only traits up to `bit`.
+
+        None if that would not pay.
+        """
 
     @abstractmethod
     def _measure(self, state: State, column: int) -> float:

@@ -45,6 +45,7 @@ class Search:
         self.best: list[Chain] = []
         self.exact = False
         self.floor = 0.0
+        self.work = 0
         self.consider(as_masks(_guessed_sets(measures, min(top, 24))))
 
     @property
@@ -82,10 +83,12 @@ class Search:
     def widen(self) -> None:
         """Search again, with a wider beam."""
         width, self._width = self._width, self._width * _GROWTH
+        known = len(self._measures.sizes.masks)
         if self._merged:
             masks, dropped = merged_beam(self._measures, self.costs, self._ceiling, width)
         else:
             masks, dropped = ranking_beam(self._measures, self.costs[0], self._ceiling, width)
+        self.work += width + len(self._measures.sizes.masks) - known
         self.consider(masks)
         if self._costs.is_bound:
             self._take_best(masks)
@@ -110,14 +113,15 @@ class Search:
 
 
 def finish(measures: Measures, searches: Sequence[Search], deadline: float) -> None:
-    """Widen the searches, which share the time evenly, until they are exact or until `deadline`."""
-    measures.clock.deadline, spent = deadline, dict.fromkeys(searches, 0.0)
+    """Widen the searches until they are exact, or until `deadline`.
+
+    They take turns by the work they have done, not the time, so that a run can be repeated.
+    """
+    measures.clock.deadline, started = deadline, time.monotonic()
     with contextlib.suppress(OutOfTimeError):
         while unfinished := [search for search in searches if search.can_widen]:
-            _measure_ahead(measures, sum(spent.values()))
-            search, started = min(unfinished, key=spent.__getitem__), time.monotonic()
-            search.widen()
-            spent[search] += time.monotonic() - started
+            _measure_ahead(measures, time.monotonic() - started)
+            min(unfinished, key=lambda search: search.work).widen()
     measures.clock.deadline = math.inf
 
 
