@@ -1,0 +1,83 @@
+"""`traitlattice report`."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from traitlattice._cli import options
+from traitlattice._simulating.defaults import ROUNDS, SEEDS
+
+_INTERRUPTED = 130
+
+
+def command(
+    spec: options.SpecPath,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path(
+        "report.html"
+    ),
+    top: Annotated[int, typer.Option(min=1, metavar="N", help="List the N best rankings.")] = 5,
+    pick: options.Pick = None,
+    order: options.Order = None,
+    feedback: options.Feedback = "two-point",
+    policy: Annotated[list[str] | None, typer.Option(metavar="P")] = None,
+    rounds: int = ROUNDS,
+    seeds: int = SEEDS,
+    seed: options.Seed = 0,
+    environment: str | None = None,
+    split: float | None = None,
+    compare_trees: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            metavar="N",
+            help="Also run the N best rankings and the flat tree.",
+            show_default="1, or 0 for semi-bandit",
+        ),
+    ] = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    time_limit: options.TimeLimit = 60,
+    as_json: options.Json = False,
+) -> None:
+    """Rank, show and simulate, all on one page that works offline."""
+    from traitlattice._cli.console import progress, say, say_json, warn
+    from traitlattice._cli.functions import named_function
+    from traitlattice._report.report import report
+    from traitlattice._report.result import page_path
+
+    page_path(out)
+    # Standard output is kept for the result, whatever a user's function prints.
+    with redirect_stdout(sys.stderr), progress("Ranking and simulating") as advance:
+        own = named_function(environment) if environment and ":" in environment else None
+        result = report(
+            spec,
+            top=top,
+            pick=pick,
+            order=order,
+            feedback=feedback,  # type: ignore[arg-type]
+            policies=[name.strip() for names in policy or () for name in names.split(",")],
+            environment=own or environment,
+            rounds=rounds,
+            seeds=seeds,
+            seed=seed,
+            split=split,
+            compare_trees=compare_trees,
+            time_limit=time_limit,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=advance,
+        )
+    for finding in result.simulation.tree.structure.notes:
+        warn(str(finding), kind=finding.severity)
+    for warning in result.simulation.warnings:
+        warn(warning)
+    result.save(out)
+    if as_json:
+        say_json(result.document().model_copy(update={"path": str(out)}))
+    else:
+        say(f"{result.verdict}\n\nWrote {out}.")
+    if result.simulation.interrupted:
+        raise typer.Exit(_INTERRUPTED)

@@ -1,0 +1,98 @@
+"""Ranking a structure and simulating one tree, for a report."""
+
+import os
+from collections.abc import Callable, Iterable
+
+from bandits._scores import Feedback
+from traitlattice._errors import UsageError
+from traitlattice._policies import default_policies
+from traitlattice._ranking.choosing import Order, choose_tree
+from traitlattice._ranking.feedback import checked_feedback
+from traitlattice._ranking.rank import TIME_LIMIT, rank
+from traitlattice._report.result import Report
+from traitlattice._report.settings import Settings
+from traitlattice._simulating.defaults import ROUNDS, SEEDS
+from traitlattice._simulating.environments import Choice, environment_name
+from traitlattice._simulating.setting import _split as split_rounds
+from traitlattice._simulating.simulate import _checked_policies, simulate
+from traitlattice._spec.loading import SpecSource, load
+from traitlattice._structure.structure import Structure
+
+
+def report(
+    spec: Structure | SpecSource,
+    *,
+    top: int = 5,
+    pick: int | None = None,
+    order: Order | None = None,
+    feedback: Feedback = "two-point",
+    policies: Iterable[str] | None = None,
+    environment: Choice | None = None,
+    rounds: int = ROUNDS,
+    seeds: int = SEEDS,
+    seed: int = 0,
+    split: float | None = None,
+    compare_trees: int | None = None,
+    time_limit: float = TIME_LIMIT,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Report:
+    """Rank the trees over a structure or a spec, and simulate one. `save` writes the page.
+
+    The options are those of `rank` and `simulate`. By default the best ranking and the flat tree
+    are compared with the chosen tree, unless the feedback is semi-bandit, which rules that out.
+    """
+    if hasattr(spec, "structure"):
+        raise UsageError(
+            f"report takes a Structure or a spec, not a {type(spec).__name__}. "
+            "To report on a tree, give tree.structure and order=tree.levels."
+        )
+    feedback, named = checked_feedback(feedback), _checked_policies(policies)
+    structure = spec if isinstance(spec, Structure) else load(spec)
+    semi_bandit = feedback == "semi-bandit"
+    if compare_trees is None:
+        compare_trees = 0 if semi_bandit or "nested-exp3" in named else 1
+    # The rounds that are held out for the simulation must not sway the ranking either.
+    name = environment_name(environment, structure, semi_bandit=semi_bandit)
+    seen, _ = split_rounds(structure, split, name)
+
+    own = None
+    if pick is not None or order is not None:
+        own = choose_tree(seen, pick=pick, order=order, feedback=feedback, time_limit=time_limit)
+    ranking = rank(seen, top=top, feedback=feedback, time_limit=time_limit)
+    tree = own or ranking.recommended
+    simulation = simulate(
+        structure,
+        order=tree.levels,
+        feedback=feedback,
+        policies=named,
+        environment=environment,
+        rounds=rounds,
+        seeds=seeds,
+        seed=seed,
+        split=split,
+        compare_trees=compare_trees,
+        time_limit=time_limit,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    # A search that was cut short may end elsewhere next time, so its tree is written out.
+    pinned = order is not None or not tree.exact
+    settings = Settings(
+        spec=os.fspath(spec) if isinstance(spec, str | os.PathLike) else None,
+        top=top,
+        pick=None if pinned else pick,
+        order=[list(level) for level in tree.levels] if pinned else None,
+        feedback=feedback,
+        policies=named or default_policies(tree),
+        environment=name,
+        rounds=simulation.rounds,
+        seeds=simulation.seeds,
+        seed=simulation.seed,
+        split=split,
+        compare_trees=compare_trees,
+        time_limit=time_limit,
+    )
+    return Report(ranking, simulation, settings)

@@ -1,0 +1,100 @@
+"""What `report` returns, and what `report --json` prints."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from traitlattice._errors import DataError, UsageError
+from traitlattice._ranking.documents import RankDocument
+from traitlattice._ranking.result import RankResult
+from traitlattice._report.page import render_page
+from traitlattice._report.settings import Settings
+from traitlattice._report.verdict import Answer, Verdict, role, verdict_of
+from traitlattice._simulating.documents import SimulateDocument
+from traitlattice._simulating.result import SimulationResult
+from traitlattice._tables.writer import write_text
+from traitlattice._tabular import Tabular
+from traitlattice._text import printable
+
+
+class ReportDocument(BaseModel):
+    """The output of `report --json`."""
+
+    path: str | None = Field(description="Where the page was written.")
+    traits_help: Answer = Field(description='"unclear" if the simulation does not settle it.')
+    verdict: str
+    cautions: list[str]
+    settings: Settings
+    ranking: RankDocument
+    simulation: SimulateDocument
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Tabular):
+    """A `ranking`, a `simulation` on one tree, and what the two say together.
+
+    As a table it has a row a policy.
+    """
+
+    ranking: RankResult
+    simulation: SimulationResult
+    _settings: Settings
+
+    @property
+    def verdict(self) -> str:
+        """Whether the traits help, on paper and in the simulation."""
+        found = self._verdict
+        return f"{found.headline} {found.on_paper} In the simulation, {found.in_simulation}"
+
+    def to_html(self) -> str:
+        """The page. It has no scripts, and loads nothing."""
+        return render_page(self.ranking, self.simulation, self._verdict, self._settings)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page, whole or not at all."""
+        write_text(page_path(path), self.to_html())
+
+    def document(self) -> ReportDocument:
+        """The result as `report --json` prints it, but for the path."""
+        has_outcomes = self.simulation.tree.structure.outcomes is not None
+        return ReportDocument(
+            path=None,
+            traits_help=self._verdict.answer,
+            verdict=self.verdict,
+            cautions=list(self._verdict.cautions),
+            settings=self._settings,
+            ranking=self.ranking.document(self.simulation.rounds if has_outcomes else None),
+            simulation=self.simulation.document(),
+        )
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        return verdict_of(self.ranking, self.simulation)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Report {printable(self.simulation.tree.structure.name)}: {self._verdict.headline}>"
+        )
+
+    def __str__(self) -> str:
+        return "\n".join([self.verdict, *(f"- {caution}" for caution in self._verdict.cautions)])
+
+    def _caption(self) -> str:
+        return " ".join([self.verdict, *self._verdict.cautions])
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return self.simulation._columns() | {"role": list(map(role, self.simulation.results))}
+
+
+def page_path(path: str | os.PathLike[str]) -> Path:
+    """Where a page may be written. The ending keeps a slip from replacing a spec or a table."""
+    target = Path(path)
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"A report cannot be written to {target}: end the name in .html.")
+    if not target.parent.is_dir():
+        raise DataError(f"{target} cannot be written: its folder does not exist.")
+    return target

@@ -1,0 +1,198 @@
+"""Whether the traits help, for a reader who has never heard of K_eff.
+
+The ranking predicts and the simulation measures. Where they disagree, the headline says so.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+from traitlattice._policies import LINEAR, NESTED, RIVALS
+from traitlattice._ranking.result import _SLIGHT_GAIN as SLIGHT_GAIN, RankResult
+from traitlattice._ranking.trait_tree import TraitTree
+from traitlattice._simulating.environments import REPLAYS
+from traitlattice._simulating.regrets import PolicyResult, clearly_better
+from traitlattice._simulating.result import SimulationResult
+from traitlattice._structure.heterogeneity import Observed
+from traitlattice._text import counted, figure
+
+GUIDED = ("nested-guided",)
+
+Answer: TypeAlias = Literal["yes", "unclear", "no"]
+
+
+class Contender(NamedTuple):
+    """A policy's runs, under the name that the verdict calls it."""
+
+    name: str
+    runs: PolicyResult
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The answer and its evidence, with the best learners that use and that ignore the traits."""
+
+    answer: Answer
+    headline: str
+    on_paper: str
+    in_simulation: str
+    cautions: tuple[str, ...]
+    informed: Contender | None
+    blind: Contender | None
+
+
+def verdict_of(ranking: RankResult, simulation: SimulationResult) -> Verdict:
+    """Weigh what the ranking predicts against what the simulation measured."""
+    field = [Contender(f"“{runs.policy}”", runs) for runs in simulation.results]
+    if flat := simulation.trees.get("flat"):
+        field.append(Contender(f"“{flat.policy}” on the flat tree", flat))
+    field.sort(key=lambda contender: contender.runs.regret_mean)
+    informed = next((c for c in field if uses_traits(c.runs)), None)
+    # To beat blind guessing shows nothing.
+    rivals = (c for c in field if not uses_traits(c.runs) and c.runs.policy != "uniform")
+    blind = next(rivals, None)
+    return Verdict(
+        *_headline(ranking, simulation, informed, blind),
+        on_paper=_on_paper(ranking, simulation.tree),
+        in_simulation=" ".join(_in_simulation(field, informed, blind)),
+        cautions=tuple(_cautions(ranking, simulation)),
+        informed=informed,
+        blind=blind,
+    )
+
+
+def uses_traits(runs: PolicyResult) -> bool:
+    """Whether a learner knew anything of the traits: the flat tree tells it nothing."""
+    if runs.policy in NESTED and runs.policy not in GUIDED:
+        return not runs.tree.is_flat
+    return runs.policy not in RIVALS
+
+
+def role(runs: PolicyResult) -> str:
+    """What a learner knows, in a few words."""
+    if not uses_traits(runs):
+        if runs.policy == "uniform":
+            return "picks at random"
+        return "ignores the traits" + ("" if runs.policy in RIVALS else ": its tree is flat")
+    if runs.policy in LINEAR or runs.tree.is_flat:
+        return "uses the traits, but no tree"
+    return "uses the tree" + (" and a model of the traits" if runs.policy in GUIDED else "")
+
+
+def _headline(
+    ranking: RankResult,
+    simulation: SimulationResult,
+    informed: Contender | None,
+    blind: Contender | None,
+) -> tuple[Answer, str]:
+    best = ranking.recommended
+    if informed and blind and clearly_better(informed.runs, blind.runs):
+        slight = blind.runs.regret_mean < SLIGHT_GAIN**0.5 * informed.runs.regret_mean
+        helps = "help" if _is_real(simulation) else "should help"
+        start = f"These traits {helps}{' a little' if slight else ''}"
+        if best.is_flat:
+            return "yes", f"{start}, but not as a tree."
+        if informed.runs.policy in LINEAR and _beats_the_tree(informed.runs, simulation):
+            return "yes", f"{start}, but a linear model uses them better than the tree."
+        return "yes", f"{start}."
+    if best.is_flat:
+        if not best.exact:
+            return "unclear", "No tree that was found helps."
+        return "no", "These traits do not help." if informed else "No tree of these traits helps."
+    slight = best.flat_k_eff < SLIGHT_GAIN * best.k_eff
+    start = f"These traits help{' a little' if slight else ''} on paper"
+    if not informed or not blind:
+        return "unclear", f"{start}. This simulation does not test that."
+    if clearly_better(blind.runs, informed.runs):
+        return "no", f"{start}, but a learner that ignores them did better."
+    return "unclear", f"{start}, but the simulation shows no clear gain."
+
+
+def _is_real(simulation: SimulationResult) -> bool:
+    return simulation.environment in (*REPLAYS, "custom")
+
+
+def _beats_the_tree(linear: PolicyResult, simulation: SimulationResult) -> bool:
+    on_tree = [runs for runs in simulation.results if runs.policy in NESTED]
+    return bool(on_tree) and all(clearly_better(linear, runs) for runs in on_tree)
+
+
+def _on_paper(ranking: RankResult, tree: TraitTree) -> str:
+    best, size = ranking.recommended, ranking.flat.structure.size
+    if size == 1 or ranking.flat.k_eff == 0:
+        why = "There is only one item" if size == 1 else "The items do not differ at all"
+        return f"{why}, so there is nothing to learn."
+    if best.is_flat:
+        said = (
+            f"Sorting the {size:,} items into groups by their traits makes them no easier to "
+            f"learn{'' if best.exact else ', in any way that was tried'}. "
+            "Items that share traits still differ too much for what the groups cost."
+        )
+    else:
+        said = (
+            f"Sorted into a tree by their traits, the {size:,} items are as hard to learn as "
+            f"{figure(best.effective_items)} unrelated ones, because trying one item says "
+            "something about its neighbours."
+        )
+    if tree.levels == best.levels:
+        return said
+    return (
+        f"{said} The simulation ran on another tree, chosen by hand, which is as hard as "
+        f"{figure(tree.effective_items)} items."
+    )
+
+
+def _in_simulation(
+    field: list[Contender], informed: Contender | None, blind: Contender | None
+) -> Iterator[str]:
+    winner = field[0]
+    if not any(any(contender.runs.regrets) for contender in field):
+        yield "no learner had any regret: no item is better than another."
+        return
+    others = {"ignores the traits": blind, "uses the traits": informed}
+    if winner.runs.policy in LINEAR:
+        on_tree = (c for c in field if c.runs.policy in NESTED and not c.runs.tree.is_flat)
+        others["uses the tree"] = next(on_tree, None)
+    if len(field) == 1:
+        yield f"the learner {winner.name} ran alone."
+    elif field[1] in others.values() or clearly_better(winner.runs, field[1].runs):
+        yield f"the learner {winner.name} did best."
+    else:
+        yield f"the learner {winner.name} did best, by a lead that could be chance."
+    yield f"It {role(winner.runs)}."
+    for kind, other in others.items():
+        if other and other is not winner:
+            yield f"The best one that {kind}, {other.name}, {_behind(other.runs, winner.runs)}."
+
+
+def _behind(loser: PolicyResult, winner: PolicyResult) -> str:
+    least = winner.regret_mean
+    chance = "" if clearly_better(winner, loser) else ", a gap that could be chance"
+    if least <= 0:
+        return f"had {figure(loser.regret_mean - least)} more regret{chance}"
+    ratio = loser.regret_mean / least
+    if ratio < 1.5:
+        return f"had {round(100 * (ratio - 1), 1 if ratio < 1.1 else 0):g}% more regret{chance}"
+    return f"had {figure(round(ratio, 1))} times its regret{chance}"
+
+
+def _cautions(ranking: RankResult, simulation: SimulationResult) -> Iterator[str]:
+    tree = simulation.tree
+    if not _is_real(simulation):
+        yield (
+            "No real outcomes were replayed. The simulation ran on made-up losses, so it does "
+            "not show that the traits matter in your data."
+        )
+    if not isinstance(tree.structure.heterogeneity, Observed):
+        yield "How much each trait matters was declared in the spec, not measured."
+    elif simulation.environment in REPLAYS and simulation.split is None and not tree.is_flat:
+        yield "The tree was tested on the very outcomes that it was scored by, which flatters it."
+    if not ranking.recommended.exact:
+        yield "The search was cut short, so a better tree may exist."
+    if simulation.interrupted:
+        yield "The simulation was interrupted, so the figures rest on fewer runs than planned."
+    if (points := max(runs.points for runs in simulation.results)) > 1:
+        yield (
+            f"The learners try {counted(points, 'item')} in every round, under the same "
+            "conditions. If you can try only one at a time, these figures do not apply."
+        )
