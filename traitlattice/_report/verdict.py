@@ -13,6 +13,7 @@ from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._simulating.environments import REPLAYS
 from traitlattice._simulating.regrets import PolicyResult, clearly_better
 from traitlattice._simulating.result import SimulationResult
+from traitlattice._simulating.verdicts import _excess
 from traitlattice._structure.heterogeneity import Observed
 from traitlattice._text import counted, figure
 
@@ -162,18 +163,9 @@ def _in_simulation(
     yield f"It {role(winner.runs)}."
     for kind, other in others.items():
         if other and other is not winner:
-            yield f"The best one that {kind}, {other.name}, {_behind(other.runs, winner.runs)}."
-
-
-def _behind(loser: PolicyResult, winner: PolicyResult) -> str:
-    least = winner.regret_mean
-    chance = "" if clearly_better(winner, loser) else ", a gap that could be chance"
-    if least <= 0:
-        return f"had {figure(loser.regret_mean - least)} more regret{chance}"
-    ratio = loser.regret_mean / least
-    if ratio < 1.5:
-        return f"had {round(100 * (ratio - 1), 1 if ratio < 1.1 else 0):g}% more regret{chance}"
-    return f"had {figure(round(ratio, 1))} times its regret{chance}"
+            gap = _excess(other.runs, winner.runs)
+            doubt = "" if clearly_better(winner.runs, other.runs) else ", which could be chance"
+            yield f"The best one that {kind}, {other.name}, had {gap}{doubt}."
 
 
 def _cautions(ranking: RankResult, simulation: SimulationResult) -> Iterator[str]:
