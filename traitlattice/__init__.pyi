@@ -14,6 +14,7 @@ from ._ranking.rank import iter_rankings as iter_rankings, rank as rank
 from ._ranking.result import RankResult as RankResult
 from ._ranking.trait_tree import TraitTree as TraitTree
 from ._report.report import report as report
+from ._report.result import Report as Report
 from ._reproduce.reproduce import reproduce as reproduce
 from ._reproduce.results import Reproduction as Reproduction
 from ._simulating.regrets import PolicyResult as PolicyResult
