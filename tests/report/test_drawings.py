@@ -115,6 +115,11 @@ def test_curves_and_bands_read_true_against_the_axes(ends):
         assert drawn == pytest.approx(np.interp(warp(values), marks, places), abs=0.01)
 
 
+def test_blind_guessing_does_not_flatten_the_contest():
+    chart = chart_of([Line("", [1, 2], [3, 4]), Line("", [1, 2], [2, 400], dashed=True)])
+    assert (chart.log, chart.runs_off, chart.y_ticks[-1].text) == (False, True, "4")
+
+
 def test_the_largest_branches_are_shown_and_the_rest_counted(examples):
     structure = traitlattice.load(examples / "mpg" / "spec.json")
     trait = structure.names[0]

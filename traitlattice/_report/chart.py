@@ -14,6 +14,7 @@ from traitlattice._plots import _BAND as BAND, Line
 from traitlattice._text import figure
 
 _LOG_RATIO = 15
+_FAR_ABOVE = 10_000.0
 
 
 class Tick(NamedTuple):
@@ -39,22 +40,24 @@ class Chart:
     x_ticks: list[Tick]
     y_ticks: list[Tick]
     log: bool
+    runs_off: bool
 
 
 def chart_of(lines: Sequence[Line]) -> Chart:
-    """Lines over the same rounds, with their bands."""
+    """Lines over the same rounds, with their bands. A dashed one may run off the top."""
     rounds = np.asarray(lines[0].x, float)
     means = np.array([line.y for line in lines], float)
     reach = BAND * np.array([0 * rounds if ln.stderr is None else ln.stderr for ln in lines])
+    solid = [place for place, line in enumerate(lines) if not line.dashed] or [0]
     # On a plain axis, one hopeless policy would press all the others flat.
-    log = bool(means.min() > 0 and means[:, -1].max() > _LOG_RATIO * means[:, -1].min())
-    top = (means + reach).max()
+    log = bool(means.min() > 0 and means[solid, -1].max() > _LOG_RATIO * means[:, -1].min())
+    top = (means + reach)[solid].max()
     marks = _decades(means.min(), top) if log else _steps(min(means.min(), 0), top)
 
     def down(values: ArrayLike) -> Floats:
-        inside = np.clip(np.concatenate([marks[:1], marks[-1:], values]), marks[0], marks[-1])
-        low, high, *heights = np.log(inside) if log else inside
-        return np.asarray(100 * (high - np.array(heights)) / (high - low))
+        floored = np.maximum(np.concatenate([marks[:1], marks[-1:], values]), marks[0])
+        low, high, *heights = np.log(floored) if log else floored
+        return np.maximum(100 * (high - np.array(heights)) / (high - low), -_FAR_ABOVE)
 
     def points(values: Floats) -> list[str]:
         pairs = zip(100 * rounds / rounds[-1], down(values), strict=True)
@@ -74,6 +77,7 @@ def chart_of(lines: Sequence[Line]) -> Chart:
         [Tick(100 * mark / rounds[-1], short(mark)) for mark in whole],
         [Tick(at, short(mark)) for at, mark in zip(down(marks), marks, strict=True)],
         log,
+        runs_off=bool(means.max() > marks[-1]),
     )
 
 

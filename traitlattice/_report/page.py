@@ -30,10 +30,9 @@ def render_page(
     structure = tree.structure
     policies = [(runs.policy, runs) for runs in by_regret(simulation.results)]
     chosen = "recommended" if tree.levels == ranking.recommended.levels else "chosen"
+    names = {"chosen": "flat" if tree.is_flat else chosen}
     compared = {
-        "flat"
-        if runs.tree.is_flat
-        else name.replace("chosen", chosen).replace("rank", "ranking"): runs
+        names.get(name, name.replace("rank", "ranking")): runs
         for name, runs in simulation.trees.items()
     }
     trees = sorted(compared.items(), key=lambda entry: entry[1].regret_mean)

@@ -88,10 +88,11 @@ def _headline(
 ) -> tuple[Answer, str]:
     best = ranking.recommended
     if informed and blind and clearly_better(informed.runs, blind.runs):
+        # Regret goes with the root of K_eff.
         slight = blind.runs.regret_mean < SLIGHT_GAIN**0.5 * informed.runs.regret_mean
         helps = "help" if _is_real(simulation) else "should help"
         start = f"These traits {helps}{' a little' if slight else ''}"
-        if best.is_flat:
+        if best.is_flat and simulation.tree.is_flat:
             return "yes", f"{start}, but not as a tree."
         if informed.runs.policy in LINEAR and _beats_the_tree(informed.runs, simulation):
             return "yes", f"{start}, but a linear model uses them better than the tree."
@@ -99,7 +100,11 @@ def _headline(
     if best.is_flat:
         if not best.exact:
             return "unclear", "No tree that was found helps."
-        return "no", "These traits do not help." if informed else "No tree of these traits helps."
+        if not informed or not blind:
+            return "no", "No tree of these traits helps."
+        if informed.runs.regret_mean < blind.runs.regret_mean:
+            return "unclear", "No tree of these traits helps, and no learner clearly gains by them."
+        return "no", "These traits do not help."
     slight = best.flat_k_eff < SLIGHT_GAIN * best.k_eff
     start = f"These traits help{' a little' if slight else ''} on paper"
     if not informed or not blind:
@@ -127,7 +132,7 @@ def _on_paper(ranking: RankResult, tree: TraitTree) -> str:
         said = (
             f"Sorting the {size:,} items into groups by their traits makes them no easier to "
             f"learn{'' if best.exact else ', in any way that was tried'}. "
-            "Items that share traits still differ too much for what the groups cost."
+            "Items that share traits still differ too much."
         )
     else:
         said = (
@@ -148,7 +153,7 @@ def _in_simulation(
 ) -> Iterator[str]:
     winner = field[0]
     if not any(any(contender.runs.regrets) for contender in field):
-        yield "no learner had any regret: no item is better than another."
+        yield "no learner had any regret."
         return
     others = {"ignores the traits": blind, "uses the traits": informed}
     if winner.runs.policy in LINEAR:
