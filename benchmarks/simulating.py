@@ -2,13 +2,12 @@
 
     python benchmarks/simulating.py [defaults] [cores] [interrupt] [rivals]
 
-All but `rivals` time the whole command, start-up included.
+All but `rivals` time the whole command, start-up included: run them on an idle machine.
 """
 
 import argparse
 import os
 import signal
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -72,12 +71,9 @@ def rivals():
         bandits.run(rival(2), bandits.Stochastic([0, 1]), 1)  # compile
         for size in (1000, 1_000_000):
             environment = bandits.Stochastic(np.random.default_rng(0).random(size), noise=0.5)
-            times = []
-            for seed in range(3):
-                learner, start = rival(size, seed=seed), time.perf_counter()
-                bandits.run(learner, environment, rounds, seed=seed, checkpoints=[])
-                times.append(time.perf_counter() - start)
-            cost = 1e6 * statistics.median(times) / rounds
+            learner, start = rival(size, seed=0), time.process_time()
+            bandits.run(learner, environment, rounds, checkpoints=[])
+            cost = 1e6 * (time.process_time() - start) / rounds
             print(f"{rival.__name__}, {size:,} actions: {cost:.1f} µs a round")
 
 
