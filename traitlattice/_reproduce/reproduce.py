@@ -48,7 +48,7 @@ def reproduce(
     the Dask cluster at `scheduler`, with the same result. `progress` is called with (done,
     total). After Ctrl-C the result holds the experiments that had ended.
     """
-    chosen = [_known(name) for name in dict.fromkeys(names or EXPERIMENTS)]
+    chosen = list(dict.fromkeys(_known(str(name)) for name in names or EXPERIMENTS))
     lab = Lab(whole_number("seed", seed, least=0), quick, jobs, scheduler)
 
     def report(before: int, done: int, total: int) -> None:
@@ -69,9 +69,7 @@ def reproduce(
 def _known(name: str) -> str:
     if name in EXPERIMENTS:
         return name
-    near = "".join(
-        f" Did you mean {quoted(x)}?" for x in get_close_matches(str(name), EXPERIMENTS, 1)
-    )
+    near = "".join(f" Did you mean {quoted(x)}?" for x in get_close_matches(name, EXPERIMENTS, 1))
     raise UsageError(
         f"There is no experiment {quoted(name)}.{near} They are: {', '.join(EXPERIMENTS)}."
     )
