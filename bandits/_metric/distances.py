@@ -26,7 +26,13 @@ def distances_between(points: ArrayLike | Sequence[Any], metric: Metric) -> Floa
     if callable(metric):
         matrix = np.zeros((len(rows), len(rows)))
         for (a, first), (b, second) in combinations(enumerate(rows), 2):
-            matrix[a, b] = matrix[b, a] = metric(first, second)
+            distance = metric(first, second)
+            try:
+                matrix[a, b] = matrix[b, a] = float(distance)
+            except (TypeError, ValueError):
+                raise BanditsError(
+                    f"The metric gave {distance!r} for points {a} and {b}: return a number."
+                ) from None
         return matrix
 
     from scipy.spatial.distance import cdist

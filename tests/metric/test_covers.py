@@ -123,6 +123,7 @@ def test_a_bad_matrix_is_refused_with_its_cause(matrix, cause):
         ([[0, 1], [2]], {}, "equally long"),
         ([[0, 1], [2, np.inf]], {}, "Point 1"),
         ([0, 1], {"metric": "crow"}, "crow"),
+        ([0, 1], {"metric": lambda a, b: "far"}, "'far' for points 0 and 1"),
         ([0, 1], {"depth": 0}, "depth"),
         (np.zeros(20_001), {}, "20,000"),
     ],
