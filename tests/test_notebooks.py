@@ -27,6 +27,7 @@ def results(tmp_path_factory):
         report.ranking,
         report.ranking.rankings[0],
         report.simulation,
+        report.simulation.results[0],
         traitlattice.Store.start(folder / "live.db", report.ranking.recommended).status(),
         traitlattice.reproduce("points", quick=True, jobs=1),
     ]

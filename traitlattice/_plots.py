@@ -25,7 +25,9 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which colour-blind readers can tell apart, less their faint yellow.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 _STROKES = ("-", "-.", ":")
-_BAND = 2  # standard errors either way
+BAND = 2  # standard errors either way
+# Curves that end further apart than this get a log axis, or one would press the others flat.
+LOG_RATIO = 15
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def draw_lines(
         marker = "o" if len(x) <= 12 and not line.dashed else None
         handles += axes.plot(x, y, color=_COLOURS[turn], ls=stroke, marker=marker, ms=3.5, lw=1.7)
         if line.stderr is not None:
-            reach = _BAND * np.asarray(line.stderr, float)
+            reach = BAND * np.asarray(line.stderr, float)
             low = np.maximum(y - reach, y / 10) if log_y else y - reach
             axes.fill_between(x, low, y + reach, color=_COLOURS[turn], alpha=0.16, lw=0)
     for axis, log, set_scale in (

@@ -54,8 +54,8 @@ def test_headlines(examples, example, regrets, answer, headline):
 def test_a_rival_that_wins_is_named(examples):
     verdict = judged(examples / "cars" / "spec.json", {"nested": HIGH, "thompson": LOW})
     assert verdict.in_simulation == (
-        "the learner “thompson” did best. It ignores the traits. "
-        "The best one that uses the traits, “nested”, had 3 times the regret."
+        'the learner "thompson" did best. It ignores the traits. '
+        'The best one that uses the traits, "nested", had 3 times the regret.'
     )
 
 
@@ -63,7 +63,7 @@ def test_a_lead_that_the_flat_tree_shares_is_not_credited_to_the_traits(examples
     spec = examples / "cars" / "spec.json"
     verdict = judged(spec, {"nested": NEAR, "ucb": HIGH}, on_flat=LOW)
     assert verdict.answer == "no"
-    assert "“nested” on the flat tree did best" in verdict.in_simulation
+    assert '"nested" on the flat tree did best' in verdict.in_simulation
 
 
 def test_made_up_losses_prove_nothing(examples):

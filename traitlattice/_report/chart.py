@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandits._arrays import Floats
-from traitlattice._plots import _BAND as BAND, Line
+from traitlattice._plots import BAND, LOG_RATIO, Line
 from traitlattice._text import figure
 
-_LOG_RATIO = 15
 _FAR_ABOVE = 10_000.0
 
 
@@ -49,15 +48,14 @@ def chart_of(lines: Sequence[Line]) -> Chart:
     means = np.array([line.y for line in lines], float)
     reach = BAND * np.array([0 * rounds if ln.stderr is None else ln.stderr for ln in lines])
     solid = [place for place, line in enumerate(lines) if not line.dashed] or [0]
-    # On a plain axis, one hopeless policy would press all the others flat.
-    log = bool(means.min() > 0 and means[solid, -1].max() > _LOG_RATIO * means[:, -1].min())
+    log = bool(means.min() > 0 and means[solid, -1].max() > LOG_RATIO * means[:, -1].min())
     top = (means + reach)[solid].max()
     marks = _decades(means.min(), top) if log else _steps(min(means.min(), 0), top)
 
     def down(values: ArrayLike) -> Floats:
         floored = np.maximum(np.concatenate([marks[:1], marks[-1:], values]), marks[0])
         low, high, *heights = np.log(floored) if log else floored
-        return np.maximum(100 * (high - np.array(heights)) / (high - low), -_FAR_ABOVE)
+        return np.asarray(100 * (high - np.array(heights)) / (high - low)).clip(-_FAR_ABOVE)
 
     def points(values: Floats) -> list[str]:
         pairs = zip(100 * rounds / rounds[-1], down(values), strict=True)

@@ -12,11 +12,11 @@ from string import ascii_uppercase
 from typing import NamedTuple
 
 from traitlattice._lattice.closed_sets import available, closed_sets, members
-from traitlattice._ranking.trait_tree import ITEM, TraitTree
+from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._report.census import closed_sets_by_size
 from traitlattice._report.labels import LETTER, clipped, text_width
 from traitlattice._report.layers import untangled
-from traitlattice._structure.structure import Structure
+from traitlattice._structure.structure import ITEM, Structure
 from traitlattice._text import counted, printable
 
 # The most traits, and sets in a row, of a lattice that is drawn whole.

@@ -6,7 +6,7 @@ from importlib.metadata import PackageNotFoundError, version
 import jinja2
 from markupsafe import Markup
 
-from traitlattice._plots import _BAND as BAND
+from traitlattice._plots import BAND
 from traitlattice._ranking.feedback import feedback_in_words
 from traitlattice._ranking.result import RankResult
 from traitlattice._ranking.trait_tree import TraitTree, level_names

@@ -13,8 +13,8 @@ from traitlattice._report.result import Report
 from traitlattice._report.settings import Settings
 from traitlattice._simulating.defaults import ROUNDS, SEEDS
 from traitlattice._simulating.environments import Choice, environment_name
-from traitlattice._simulating.setting import _split as split_rounds
-from traitlattice._simulating.simulate import _checked_policies, simulate
+from traitlattice._simulating.setting import split_rounds
+from traitlattice._simulating.simulate import checked_policies, simulate
 from traitlattice._spec.loading import SpecSource, load
 from traitlattice._structure.structure import Structure
 
@@ -48,7 +48,7 @@ def report(
             f"report takes a Structure or a spec, not a {type(spec).__name__}. "
             "To report on a tree, give tree.structure and order=tree.levels."
         )
-    feedback, named = checked_feedback(feedback), _checked_policies(policies)
+    feedback, named = checked_feedback(feedback), checked_policies(policies)
     structure = spec if isinstance(spec, Structure) else load(spec)
     semi_bandit = feedback == "semi-bandit"
     if compare_trees is None:

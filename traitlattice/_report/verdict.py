@@ -13,9 +13,9 @@ from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._simulating.environments import REPLAYS
 from traitlattice._simulating.regrets import PolicyResult, clearly_better
 from traitlattice._simulating.result import SimulationResult
-from traitlattice._simulating.verdicts import _excess
+from traitlattice._simulating.verdicts import excess
 from traitlattice._structure.heterogeneity import Observed
-from traitlattice._text import counted, figure
+from traitlattice._text import counted, figure, quoted
 
 GUIDED = ("nested-guided",)
 
@@ -44,9 +44,9 @@ class Verdict:
 
 def verdict_of(ranking: RankResult, simulation: SimulationResult) -> Verdict:
     """Weigh what the ranking predicts against what the simulation measured."""
-    field = [Contender(f"“{runs.policy}”", runs) for runs in simulation.results]
+    field = [Contender(quoted(runs.policy), runs) for runs in simulation.results]
     if flat := simulation.trees.get("flat"):
-        field.append(Contender(f"“{flat.policy}” on the flat tree", flat))
+        field.append(Contender(f"{quoted(flat.policy)} on the flat tree", flat))
     field.sort(key=lambda contender: contender.runs.regret_mean)
     informed = next((c for c in field if uses_traits(c.runs)), None)
     # To beat blind guessing shows nothing.
@@ -168,7 +168,7 @@ def _in_simulation(
     yield f"It {role(winner.runs)}."
     for kind, other in others.items():
         if other and other is not winner:
-            gap = _excess(other.runs, winner.runs)
+            gap = excess(other.runs, winner.runs)
             doubt = "" if clearly_better(winner.runs, other.runs) else ", which could be chance"
             yield f"The best one that {kind}, {other.name}, had {gap}{doubt}."
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bandits._arrays import Floats
+from traitlattice._tabular import Tabular
 from traitlattice._text import figure
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ _CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PolicyResult:
+class PolicyResult(Tabular):
     """The runs of one policy on one tree, playing `points` items a round.
 
     `curves` has a row for each finished run, and a column for each of the simulation's
@@ -54,6 +55,12 @@ class PolicyResult:
     def _summary(self) -> dict[str, Any]:
         names = ("policy", "points", "regret_mean", "regret_stderr", "regret_worst")
         return {name: getattr(self, name) for name in names}
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return {"run": list(self.runs), "regret": list(self.regrets)}
+
+    def _caption(self) -> str:
+        return f"{self.policy} has a mean regret of {figure(self.regret_mean)}."
 
     def __repr__(self) -> str:
         return f"<PolicyResult {self.policy}: regret {figure(self.regret_mean)}>"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bandits._arrays import Ints
-from traitlattice._plots import Line, draw_lines, new_figure, save_figure
+from traitlattice._plots import LOG_RATIO, Line, draw_lines, new_figure, save_figure
 from traitlattice._ranking.plain import plain_table
 from traitlattice._ranking.trait_tree import TraitTree, outline
 from traitlattice._simulating import verdicts
@@ -24,8 +24,6 @@ from traitlattice._text import counted, figure, printable
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.figure import Figure
-
-_LOG_RATIO = 15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,8 +102,7 @@ class SimulationResult(Tabular):
         figure = new_figure(len(panels))
         for axes, (title, lines) in zip(figure.axes, panels.items(), strict=True):
             curves = np.array([line.y for line in lines])
-            # On a plain axis, one hopeless policy would press all the others flat.
-            log = curves.min() > 0 and curves[:, -1].max() > _LOG_RATIO * curves[:, -1].min()
+            log = curves.min() > 0 and curves[:, -1].max() > LOG_RATIO * curves[:, -1].min()
             y_label = "regret (log scale)" if log else "regret"
             draw_lines(axes, lines, x_label="round", y_label=y_label, title=title, log_y=log)
         if path is not None:

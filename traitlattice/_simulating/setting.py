@@ -42,7 +42,7 @@ def new_setting(
         choosing = {"order": subject.levels, "feedback": subject.feedback}
     semi_bandit = choosing.get("feedback") == "semi-bandit"
     name = environment_name(choice, structure, semi_bandit=semi_bandit)
-    structure, replayed = _split(structure, split, name)
+    structure, replayed = split_rounds(structure, split, name)
     if isinstance(subject, TraitTree) and split is None:
         tree = subject
     else:
@@ -69,7 +69,7 @@ def _structure_of(subject: object, choosing: Mapping[str, Any]) -> Structure:
     return subject.structure
 
 
-def _split(
+def split_rounds(
     structure: Structure, share: float | None, name: str
 ) -> tuple[Structure, Outcomes | None]:
     """The structure to measure trees on, and the outcomes to replay, if any are."""

@@ -58,7 +58,7 @@ def simulate(
     rounds, seeds = checked_rounds(rounds), whole_number("seeds", seeds)
     seed = whole_number("seed", seed, least=0)
     compare_trees = whole_number("compare_trees", compare_trees, least=0)
-    named = _checked_policies(policies)
+    named = checked_policies(policies)
     choosing = {"pick": pick, "order": order, "feedback": feedback}
     setting = new_setting(subject, choosing, environment, split, time_limit, rounds, seed)
     tree, named = setting.tree, named or default_policies(setting.tree)
@@ -91,7 +91,8 @@ def simulate(
     )
 
 
-def _checked_policies(policies: Iterable[str] | None) -> list[str]:
+def checked_policies(policies: Iterable[str] | None) -> list[str]:
+    """The names, each once, if all are policies'."""
     names = [policies] if isinstance(policies, str) else policies or ()
     return list(dict.fromkeys(map(checked_policy, names)))
 

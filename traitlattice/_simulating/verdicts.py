@@ -34,7 +34,7 @@ def policy_verdict(results: Sequence[PolicyResult]) -> str:
         return f"{lead}, but its lead over {_joined(close)} is within noise."
     return " ".join(
         [
-            f"{winner.policy} wins: {rest[0].policy} has {_excess(rest[0], winner)}.",
+            f"{winner.policy} wins: {rest[0].policy} has {excess(rest[0], winner)}.",
             *_lessons(winner, rest),
         ]
     )
@@ -49,14 +49,15 @@ def _lessons(winner: PolicyResult, rest: Sequence[PolicyResult]) -> Iterator[str
         return
     rival = next((result for result in rest if result.policy in RIVALS), rest[0])
     if rival is not rest[0]:
-        yield f"Ignoring the traits, the best is {rival.policy}, with {_excess(rival, winner)}."
+        yield f"Ignoring the traits, the best is {rival.policy}, with {excess(rival, winner)}."
     if policy in LINEAR and not beaten.isdisjoint(NESTED):
         yield f"The tree did not pay here, since {policy} uses the traits without it."
     elif policy == "nested" and winner.tree.is_flat and winner.points > 1:
         yield "The tree is flat, so the gain comes from comparing a round's plays, not from traits."
 
 
-def _excess(loser: PolicyResult, winner: PolicyResult) -> str:
+def excess(loser: PolicyResult, winner: PolicyResult) -> str:
+    """How much more regret the loser has, as in "3 times the regret"."""
     if winner.regret_mean <= 0:
         return f"{figure(loser.regret_mean - winner.regret_mean)} more regret"
     ratio = loser.regret_mean / winner.regret_mean

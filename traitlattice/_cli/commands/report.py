@@ -8,9 +8,8 @@ from typing import Annotated
 import typer
 
 from traitlattice._cli import options
+from traitlattice._cli.commands import simulate
 from traitlattice._simulating.defaults import ROUNDS, SEEDS
-
-_INTERRUPTED = 130
 
 
 def command(
@@ -22,12 +21,12 @@ def command(
     pick: options.Pick = None,
     order: options.Order = None,
     feedback: options.Feedback = "two-point",
-    policy: Annotated[list[str] | None, typer.Option(metavar="P")] = None,
-    rounds: int = ROUNDS,
-    seeds: int = SEEDS,
+    policy: simulate.Policies = None,
+    rounds: simulate.Rounds = ROUNDS,
+    seeds: simulate.Seeds = SEEDS,
     seed: options.Seed = 0,
-    environment: str | None = None,
-    split: float | None = None,
+    environment: simulate.EnvironmentName = None,
+    split: simulate.Split = None,
     compare_trees: Annotated[
         int | None,
         typer.Option(
@@ -58,7 +57,7 @@ def command(
             pick=pick,
             order=order,
             feedback=feedback,  # type: ignore[arg-type]
-            policies=[name.strip() for names in policy or () for name in names.split(",")],
+            policies=simulate.policy_names(policy),
             environment=own or environment,
             rounds=rounds,
             seeds=seeds,
@@ -80,4 +79,4 @@ def command(
     else:
         say(f"{result.verdict}\n\nWrote {out}.")
     if result.simulation.interrupted:
-        raise typer.Exit(_INTERRUPTED)
+        raise typer.Exit(simulate.INTERRUPTED)

@@ -10,42 +10,53 @@ import typer
 from traitlattice._cli import options
 from traitlattice._simulating.defaults import ROUNDS, SEEDS
 
-_INTERRUPTED = 130
+INTERRUPTED = 130
+
+Policies = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="P",
+        help="Repeat it, or list several with commas: nested, nested-guided, nested-paper, "
+        "nested-exp3, linear-thompson, ucb, thompson, tsallis-inf, exp3, uniform.",
+        show_default="ours and their strongest rivals",
+    ),
+]
+Rounds = Annotated[int, typer.Option(min=1, metavar="T", help="Rounds in a run.")]
+Seeds = Annotated[int, typer.Option(min=1, metavar="N", help="Runs of each policy.")]
+EnvironmentName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="replay, replay-in-order, drifting, additive, stochastic, switching, corrupted, "
+        "small-range, misleading, or FILE.py:FUNCTION.",
+        show_default="replay, or drifting without outcomes",
+    ),
+]
+Split = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SHARE",
+        help="Choose the tree on this share of the recorded rounds, and replay the rest.",
+    ),
+]
+
+
+def policy_names(given: list[str] | None) -> list[str]:
+    """The names in repeated --policy options, each of which may list several."""
+    return [name.strip() for names in given or () for name in names.split(",")]
 
 
 def command(
     spec: options.SpecPath,
     pick: options.Pick = None,
     order: options.Order = None,
-    policy: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="P",
-            help="Repeat it, or list several with commas: nested, nested-guided, nested-paper, "
-            "nested-exp3, linear-thompson, ucb, thompson, tsallis-inf, exp3, uniform.",
-            show_default="ours and their strongest rivals",
-        ),
-    ] = None,
-    rounds: Annotated[int, typer.Option(min=1, metavar="T", help="Rounds in a run.")] = ROUNDS,
-    seeds: Annotated[int, typer.Option(min=1, metavar="N", help="Runs of each policy.")] = SEEDS,
+    policy: Policies = None,
+    rounds: Rounds = ROUNDS,
+    seeds: Seeds = SEEDS,
     seed: options.Seed = 0,
     feedback: options.Feedback = "two-point",
-    environment: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="replay, replay-in-order, drifting, additive, stochastic, switching, corrupted, "
-            "small-range, misleading, or FILE.py:FUNCTION.",
-            show_default="replay, or drifting without outcomes",
-        ),
-    ] = None,
-    split: Annotated[
-        float | None,
-        typer.Option(
-            metavar="SHARE",
-            help="Choose the tree on this share of the recorded rounds, and replay the rest.",
-        ),
-    ] = None,
+    environment: EnvironmentName = None,
+    split: Split = None,
     compare_trees: Annotated[
         int,
         typer.Option(min=0, metavar="N", help="Also run the N best rankings and the flat tree."),
@@ -78,7 +89,7 @@ def command(
         own = named_function(environment) if environment and ":" in environment else None
         result = simulate(
             structure,
-            policies=[name.strip() for names in policy or () for name in names.split(",")],
+            policies=policy_names(policy),
             rounds=rounds,
             seeds=seeds,
             seed=seed,
@@ -105,4 +116,4 @@ def command(
     if plot:
         result.plot(plot)
     if result.interrupted:
-        raise typer.Exit(_INTERRUPTED)
+        raise typer.Exit(INTERRUPTED)
