@@ -43,6 +43,8 @@ class Measures:
         columns = Columns(structure.traits)
         self.sizes = _Remembered(SizeWalk(columns, structure.size, steps, self.clock))
         self._scales = _Remembered(scales_of(structure, columns, steps, self.clock))
+        self._listed: list[int] = []
+        self._unlisted = closed_sets(structure.primitive_masks)
         self._of_one = cache(self._measure_one)
         self.widest, self.narrowest = self.scales(as_masks([0, self.everything])).tolist()
         if self.widest and not 1e-140 < self.widest < 1e140:
@@ -73,11 +75,10 @@ class Measures:
 
     def lattice(self, limit: int) -> Masks | None:
         """All closed sets, unless there are more than `limit`."""
-        primitives = self.structure.primitive_masks
-        if not any(primitives):
+        if not any(self.structure.primitive_masks):
             return np.arange(2**self.count, dtype=np.uint64) if 2**self.count <= limit else None
-        masks = as_masks(islice(closed_sets(primitives), limit + 1))
-        return masks if len(masks) <= limit else None
+        self._listed.extend(islice(self._unlisted, max(limit + 1 - len(self._listed), 0)))
+        return as_masks(self._listed) if len(self._listed) <= limit else None
 
     @cached_property
     def finest(self) -> int:

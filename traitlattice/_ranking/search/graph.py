@@ -137,8 +137,7 @@ class Graph:
             for start in range(0, len(layer), batch):
                 self._measures.clock.check()
                 sources, targets, steps = self._links(layer[start : start + batch])
-                for column, through in zip(
-                    remaining.T, (steps + remaining[targets]).T, strict=True
-                ):
-                    np.minimum.at(column, sources, through)
+                totals = steps + remaining[targets]
+                for column in range(len(self._costs)):
+                    np.minimum.at(remaining[:, column], sources, totals[:, column])
         return remaining

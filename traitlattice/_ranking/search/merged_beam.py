@@ -7,6 +7,7 @@ makes a bound for every cell cheap. Once all traits are decided, each cell is on
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,8 @@ def merged_beam(measures: Measures, costs: Sequence[Costs], ceiling: float, widt
         bounds = _through(measures, costs, cells.inside, largest)
         within = bounds <= ceiling * (1 + 2 * TIE)
         cells, bounds = cells.select(within), bounds[within]
-        kept = promising(bounds, lambda at=cells.inside: _through(measures, costs, at, at), width)  # type: ignore[misc]
+        as_they_are = partial(_through, measures, costs, cells.inside, cells.inside)
+        kept = promising(bounds, as_they_are, width)
         if not kept.all():
             # No real chain has the empty set for a level, so this one loses every tie.
             dropped.append(Chain(float(bounds[~kept].min()), (0,)))

@@ -1,5 +1,6 @@
 """The sets that good rankings pass through, found one trait deeper at a time."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ def ranking_beam(measures: Measures, costs: Costs, ceiling: float, width: int) -
     dropped = []
     for _ in range(measures.count):
         layer = _next_layer(measures, costs, layers[-1], ceiling * (1 + 2 * TIE))
-        kept = promising(layer.bounds, lambda at=layer: _estimates(measures, costs, at), width)  # type: ignore[misc]
+        kept = promising(layer.bounds, partial(_estimates, measures, costs, layer), width)
         if not kept.all():
             dropped.append(_best_chain([*layers, layer.select(np.flatnonzero(~kept))]))
         layers.append(layer.select(np.flatnonzero(kept)))
@@ -57,13 +58,10 @@ def _next_layer(measures: Measures, costs: Costs, layer: _Layer, ceiling: float)
     # A set has at least its parents' classes. Often that rules it out before it is measured.
     sizes, scales = np.ones(len(masks)), np.zeros(len(masks))
     np.maximum.at(sizes, child, layer.sizes[parents])
-    hopeful = np.flatnonzero(
-        reach(sizes)[1] + _rest(measures, costs, masks, sizes, scales) <= ceiling
-    )
-    sizes[hopeful], scales[hopeful] = (
-        measures.sizes(masks[hopeful]),
-        measures.scales(masks[hopeful]),
-    )
+    at_best = reach(sizes)[1] + _rest(measures, costs, masks, sizes, scales)
+    hopeful = np.flatnonzero(at_best <= ceiling)
+    sizes[hopeful] = measures.sizes(masks[hopeful])
+    scales[hopeful] = measures.scales(masks[hopeful])
 
     by_link, spent = reach(sizes)
     bounds = np.full(len(masks), np.inf)
@@ -87,15 +85,14 @@ def _rest(measures: Measures, costs: Costs, masks: Masks, sizes: Floats, scales:
     missing = measures.count - np.bitwise_count(masks)
     rest, least = np.full(len(masks), costs.start), np.full(len(masks), measures.narrowest)
     passed = np.zeros_like(missing)
-    for trait in np.argsort(measures.stakes).tolist():
+    for trait in np.argsort(measures.stakes).tolist():  # each stands for a level, the last first
         measures.clock.check()
         at = np.flatnonzero(lacks(masks, trait))
         least[at] = measures.stakes[trait] + (least[at] if additive else 0.0)
         passed[at] += 1
         scale = np.maximum(least[at], scales[at] * (passed[at] == missing[at]))
-        rest[at] += costs.level(
-            scale, np.where(passed[at] == 1, measures.finest, sizes[at]), sizes[at]
-        )
+        below = np.where(passed[at] == 1, measures.finest, sizes[at])
+        rest[at] += costs.level(scale, below, sizes[at])
     if measures.finest < measures.structure.size:
         rest += costs.level(measures.narrowest, measures.structure.size, measures.finest)
     return rest

@@ -26,7 +26,7 @@ _REPRICINGS = 2
 # A beam's width times the number of traits, past which a layer would take gigabytes.
 _MOST_LINKS = 1 << 25
 # The whole lattice is measured when it is at most this many times what has been, and this large.
-_AHEAD = 8
+_AHEAD = 16
 _MOST_AHEAD = 1 << 18
 
 
@@ -130,8 +130,10 @@ def _measure_ahead(measures: Measures, spent: float) -> None:
 
     A set costs a fraction as much in one walk over all as among the scattered sets of a beam.
     """
-    lattice = measures.lattice(min(_AHEAD * len(measures.sizes.masks), _MOST_AHEAD))
-    if lattice is not None and time.monotonic() + spent * _AHEAD / 3 < measures.clock.deadline:
+    known = len(measures.sizes.masks)
+    lattice = measures.lattice(min(_AHEAD * known, _MOST_AHEAD))
+    left = measures.clock.deadline - time.monotonic()
+    if lattice is not None and spent * (len(lattice) / known - 1) / 3 < left:
         measures.sizes(lattice)
         measures.scales(lattice)
 
