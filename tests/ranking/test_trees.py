@@ -123,6 +123,12 @@ def test_guarantees_follow_the_two_point_theorem_with_range_scales(pairs):
     )
 
 
+@pytest.mark.parametrize("horizon", [0, 2.5, 10**400], ids=["zero", "part", "huge"])
+def test_a_horizon_is_a_number_of_rounds(pairs, horizon):
+    with pytest.raises(UsageError, match="horizon"):
+        choose_tree(pairs).guarantee(horizon)
+
+
 def test_guarantees_and_observed_scales_need_outcomes(cars):
     tree = choose_tree(cars)
     for use in (tree.rescaled, lambda: tree.guarantee(10)):

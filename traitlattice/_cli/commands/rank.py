@@ -10,7 +10,7 @@ from traitlattice._errors import UsageError
 
 Horizon = Annotated[
     int,
-    typer.Option(min=1, max=10**15, metavar="T", help="Rounds to give the regret bounds for."),
+    typer.Option(min=1, metavar="T", help="Rounds to give the regret bounds for."),
 ]
 
 
