@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from bandits._arrays import Floats, Ints
 from bandits._errors import BanditsError
 from bandits._jit import lean
-from bandits._nested.nodes import GROUP, Nodes, masses_of, new_nodes
+from bandits._nested.nodes import GROUP, Nodes, masses_of, new_nodes, widened
 from bandits._tree import Tree, per_level
 
 EXACT = 1e-13
@@ -131,7 +131,7 @@ def solve(nodes: Nodes, inner: Ints, tolerance: float) -> None:
     """Sweep up and down the tree until every share is within about `tolerance` of the optimum."""
     for _ in range(_MOST_STEPS):
         for place in range(len(inner) - 1, 0, -1):
-            reshare(nodes, np.int64(inner[place]), 1.0, tolerance)
+            reshare(nodes, widened(inner[place]), 1.0, tolerance)
         moved = 0.0
         for place in range(len(inner)):
             node = nodes[inner[place]]
@@ -139,7 +139,7 @@ def solve(nodes: Nodes, inner: Ints, tolerance: float) -> None:
                 mass = max(nodes[node.parent].mass * node.share, _LEAST_MASS)
                 moved = max(moved, abs(mass - node.mass) / (mass + node.mass))
                 node.mass = mass
-            reshare(nodes, np.int64(inner[place]), 1.0, tolerance)
+            reshare(nodes, widened(inner[place]), 1.0, tolerance)
         if moved**2 <= tolerance:  # a tangent's error is of second order
             break
 
@@ -150,7 +150,7 @@ def climb(nodes: Nodes, node: int, stop: int, stretch: float) -> None:
 
     After a change of loss, that is one Newton step along one path.
     """
-    above = np.int64(nodes[node].parent)
+    above = widened(nodes[node].parent)
     while above != stop:
         reshare(nodes, above, stretch, ROUGH)
         above = nodes[above].parent

@@ -125,6 +125,15 @@ class Tree:
         return f"Tree(sizes={self.sizes}, scales={self.scales})"
 
 
+def checked_tree(tree: Any) -> Tree:
+    if not isinstance(tree, Tree):
+        raise BanditsError(
+            f"tree must be a bandits.Tree, not {type(tree).__name__}. "
+            "Build one with Tree.from_paths or Tree.flat."
+        )
+    return tree
+
+
 def per_level(values: ArrayLike, depth: int, name: str) -> Floats:
     """Check that `values` holds one finite number, 0 or more, for each level."""
     try:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Recipe: TypeAlias = "Callable[..., Learner]"
 
 DEFAULT = "nested"
-NESTED = ("nested", "nested-paper", "nested-exp3")
+NESTED = ("nested", "nested-guided", "nested-paper", "nested-exp3")
 LINEAR: tuple[str, ...] = ()
 RIVALS = ("ucb", "thompson", "tsallis-inf", "exp3", "uniform")
 POLICIES = NESTED + LINEAR + RIVALS
@@ -81,6 +81,12 @@ def recipe(tree: TraitTree, policy: str, points: int | None = None) -> Recipe:
     points = plays_a_round(tree) if points is None else points
     if policy in RIVALS:
         return partial(_rival(policy), tree.structure.size, points=points)
+    if policy == "nested-guided":
+        if semi_bandit:
+            raise UsageError("nested-guided learns from gaps, so it needs two points or more.")
+        from bandits._nested.guided import NestedGuided
+
+        return partial(NestedGuided, tree.to_tree(), one_hot(tree.structure), points=points)
     if semi_bandit:
         from bandits._nested.semi_bandit import SemiBanditTsallis
 

@@ -1,12 +1,11 @@
 """What the nested learners do alike: availability, catalogue changes, forgetting, warnings."""
 
 import warnings
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from bandits._arrays import Bools, Floats, Ints
-from bandits._errors import BanditsError
 from bandits._learner.base import Learner
 from bandits._learner.hooks import Change
 from bandits._nested.nodes import masses_of
@@ -20,15 +19,6 @@ class ScaleWarning(UserWarning):
     """The losses broke the tree's scales, on which the paper's guarantees rest."""
 
 
-def checked_tree(tree: Any) -> Tree:
-    if not isinstance(tree, Tree):
-        raise BanditsError(
-            f"tree must be a bandits.Tree, not {type(tree).__name__}. "
-            "Build one with Tree.from_paths or Tree.flat."
-        )
-    return tree
-
-
 class NestedLearner(Learner):
     """Follows the regularised leader on `tree`. The regulariser is Tsallis's unless overridden."""
 
@@ -39,7 +29,7 @@ class NestedLearner(Learner):
         "progress",
         "random",
     )
-    _state: State
+    _core: State  # the state, or the part of it that a subclass wraps
     tree: Tree
 
     def _solve(self, state: State) -> None:
@@ -56,17 +46,17 @@ class NestedLearner(Learner):
 
     def _start(self, state: State) -> None:
         """Take on a new state whose levels are tuned, and find the first distribution."""
-        self._state = state
+        self._state = self._core = state
         self._watching = not state.adaptive
         self._strays = state.levels["stray"]
         self._refresh()
 
     def _refresh(self) -> None:
-        raise_weights(self._state.levels, float(self._state.progress["rounds"][0]))
-        self._solve(self._state)
+        raise_weights(self._core.levels, float(self._core.progress["rounds"][0]))
+        self._solve(self._core)
 
     def _masses(self) -> Floats:
-        return masses_of(self._state.nodes, self._state.inner)[: len(self.tree.parent)]
+        return masses_of(self._core.nodes, self._core.inner)[: len(self.tree.parent)]
 
     def _distribution(self) -> Floats:
         return self._masses()[self.tree.leaf_of_action]
@@ -76,7 +66,7 @@ class NestedLearner(Learner):
     ) -> None:
         # The step is solved afresh over what is available. Merely conditioning on it would never
         # settle on the second best, since all but the leader keep comparable shares.
-        state = self._state
+        state = self._core
         limited = state._replace(
             nodes=state.nodes.copy(),
             solved_weights=state.solved_weights.copy(),
@@ -84,20 +74,23 @@ class NestedLearner(Learner):
         )
         limited.nodes["loss"][state.leaf_of_action[~available]] = np.inf
         self._solve(limited)
-        self._compiled[0](limited, actions, probabilities, memo)
+        self._draw_from(limited, actions, probabilities, memo)
         self._charge_absent(limited.nodes["offset"] == np.inf)
+
+    def _draw_from(self, core: State, actions: Ints, probabilities: Floats, memo: Floats) -> None:
+        self._compiled[0](core, actions, probabilities, memo)
 
     def _charge_absent(self, absent: Bools) -> None:
         """Give `absent` nodes the shift that the rest will gain, lest absence count as merit."""
-        nodes = self._state.nodes
+        nodes = self._core.nodes
         charged = np.flatnonzero(absent[: len(self.tree.parent)])
         share_told = min((self._told + 1) / (self._ledger.issued + 1), 1.0)
-        charges = share_told * self._state.levels["shift"][nodes["level"][charged] - 1]
+        charges = share_told * self._core.levels["shift"][nodes["level"][charged] - 1]
         nodes["loss"][charged] += charges
         nodes["offset"][charged] += charges
 
     def _forget(self, keep: float) -> None:
-        state = self._state
+        state = self._core
         state.nodes["loss"] *= keep
         state.progress["rounds"] *= keep
         for name in ("squares", "gaps", "weight"):
@@ -105,7 +98,7 @@ class NestedLearner(Learner):
         self._refresh()
 
     def _inherit(self, old: Self, change: Change) -> None:
-        state, before = self._state, old._state
+        state, before = self._core, old._core
         state.progress[:] = before.progress
         for name in _LEARNED:
             state.levels[name] = before.levels[name]
@@ -121,7 +114,7 @@ class NestedLearner(Learner):
 
     def _standings(self) -> Floats:
         """For each node, the mean total of the losses strictly beneath it, by probability."""
-        tree, losses = self.tree, self._state.nodes["loss"]
+        tree, losses = self.tree, self._core.nodes["loss"]
         masses = np.maximum(self._masses(), 1e-300)
         means = np.zeros(len(masses))
         for level in range(tree.depth, 0, -1):
@@ -133,13 +126,13 @@ class NestedLearner(Learner):
 
     def _lift(self, newcomers: Bools) -> None:
         """Raise the probability of each of `newcomers` to about 1/K, if it is less."""
-        tree, nodes = self.tree, self._state.nodes
+        tree, nodes = self.tree, self._core.nodes
         masses = np.maximum(self._masses(), 1e-300)
         lacking = np.maximum(1 / tree.size - masses[tree.leaf_of_action], 0.0) * newcomers
         if lacking.any():
             rise = self._marginal_costs(masses + tree.masses(lacking))
             rise -= self._marginal_costs(masses)
-            weights = np.repeat(self._state.levels["weight"], tree.sizes)
+            weights = np.repeat(self._core.levels["weight"], tree.sizes)
             nodes["loss"][1 : len(masses)] -= weights * rise[1:]
             self._refresh()
 
@@ -148,7 +141,7 @@ class NestedLearner(Learner):
         if any(strays := self._strays.tolist()):
             self._watching = False
             j = int(np.flatnonzero(strays)[0])
-            unit, scale = self._state.unit, self._state.levels["scale"][j]
+            unit, scale = self._core.unit, self._core.levels["scale"][j]
             warnings.warn(
                 f"{self._broken_scale(j + 1, strays[j] * unit, scale * unit)} The paper's "
                 "guarantees need scales that bound the losses: give the tree larger ones.",

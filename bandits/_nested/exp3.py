@@ -14,7 +14,7 @@ from bandits._arrays import Floats, Ints
 from bandits._errors import BanditsError
 from bandits._jit import kernel, lean
 from bandits._learner.base import Options
-from bandits._nested.nodes import GROUP, Nodes
+from bandits._nested.nodes import GROUP, Nodes, widened
 from bandits._nested.semi_bandit import SemiBanditLearner, add_path_losses, draw_path
 from bandits._nested.state import State, adopt_weights, count_round
 from bandits._random import Seed
@@ -65,12 +65,12 @@ def _solve_in_full(state: State) -> None:
             for j in range(node.level, len(state.levels)):
                 node.slope += state.solved_weights[j]
     for place in range(len(state.inner) - 1, -1, -1):
-        _soften(nodes, np.int64(state.inner[place]))
+        _soften(nodes, widened(state.inner[place]))
 
 
 @lean
 def _learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
-    node = np.int64(state.leaf_of_action[actions[0]])
+    node = widened(state.leaf_of_action[actions[0]])
     add_path_losses(state, node, memo, losses)
     count_round(state)
     if state.lazy and state.levels[-1].weight <= 1.02 * state.solved_weights[-1]:

@@ -7,12 +7,11 @@ under play 0's ancestor just above the i-th of them.
 import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from bandits._arrays import Floats, Ints
 from bandits._jit import inlined, kernel, lean
-from bandits._nested.nodes import Nodes, add_loss, ancestor, descend
+from bandits._nested.nodes import Nodes, add_loss, ancestor, descend, widened
 from bandits._nested.state import ROUNDING, State, count_round, follow_losses, tamed
 from bandits._random import uniform
 from bandits._simulation.loop import Block, play
@@ -57,8 +56,11 @@ def draw(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> No
 
 @lean
 def _gain(nodes: Nodes, node: int, loss: float, chance: float, mass: float, stretch: float) -> None:
-    """Add half the importance-weighted `loss`. The floor lets the mass about quadruple."""
-    floor = -0.5 * stretch * nodes[node].slope / math.sqrt(mass)
+    """Add half the importance-weighted `loss`. The floor lets the mass about quadruple.
+
+    `mass` is from the draw. Other tickets may have raised it since, and the floor allows for that.
+    """
+    floor = -0.5 * stretch * nodes[node].slope / math.sqrt(max(mass, nodes[node].mass))
     add_loss(nodes, node, max(loss / (2.0 * chance * mass), floor))
 
 
@@ -95,7 +97,7 @@ def _learn_as_published(state: State, branch: int, gap: float, memo: Floats, not
 @lean
 def learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
     nodes = state.nodes
-    first = deepest = np.int64(state.leaf_of_action[actions[0]])
+    first = deepest = widened(state.leaf_of_action[actions[0]])
     for point in range(1, len(actions)):
         note = (point - 1) * MEMO_WIDTH
         level = int(memo[note + LEVEL])
@@ -104,7 +106,7 @@ def learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
         gap = (losses[point + 1 if adjacent else 0] - losses[point]) / state.unit
         deepest = ancestor(nodes, first, level)
         if state.adaptive:
-            other = ancestor(nodes, np.int64(state.leaf_of_action[actions[point]]), level)
+            other = ancestor(nodes, widened(state.leaf_of_action[actions[point]]), level)
             _learn_adaptively(state, deepest, other, gap, memo, note)
         else:
             _learn_as_published(state, deepest, gap, memo, note)

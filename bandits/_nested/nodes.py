@@ -5,7 +5,8 @@ groups: extra nodes with no loss and no weight. Groups change no FTRL problem, a
 node with few children, so that drawing an action and updating its path cost O(log K).
 """
 
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,10 @@ from bandits._tree import Tree
 
 Nodes: TypeAlias = NDArray[Any]
 
-# Saved learners hold their nodes as they are, so this layout is part of the file format.
+# Arrays hold node numbers in 32 bits. Kernels take them in 64, so that each compiles only once.
+widened: Callable[[Any], int] = cast(Any, np.int64)
+
+# Saved learners hold figures for their groups, so the grouping is part of the file format.
 MOST_CHILDREN = 12
 GROUP = -1
 NODE = np.dtype(
@@ -40,7 +44,9 @@ NODE = np.dtype(
 def new_nodes(tree: Tree) -> tuple[Nodes, Ints]:
     """The nodes of `tree` followed by its groups, and the inner ones listed parents first."""
     first, count = tree.first_child[:-1].astype(np.int64), np.diff(tree.first_child)
-    owners, firsts, counts = [np.arange(len(first))], [first], [count]
+    owners = [np.arange(len(first))]
+    firsts: list[Ints] = [first]
+    counts: list[Ints] = [count]
     total = len(tree.parent)
     while (wide := np.flatnonzero(count > MOST_CHILDREN)).size:
         groups = -(-count[wide] // MOST_CHILDREN)

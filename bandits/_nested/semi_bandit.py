@@ -8,13 +8,13 @@ import numpy as np
 from bandits._arrays import Floats, Ints
 from bandits._jit import inlined, kernel, lean
 from bandits._learner.base import Options
-from bandits._nested.base import NestedLearner, checked_tree
-from bandits._nested.nodes import add_loss, ancestor, descend
+from bandits._nested.base import NestedLearner
+from bandits._nested.nodes import add_loss, ancestor, descend, widened
 from bandits._nested.state import ROUNDING, State, count_round, follow_losses, new_state, tamed
 from bandits._random import Seed
 from bandits._scores import node_ranges
 from bandits._simulation.loop import Block, play
-from bandits._tree import Tree
+from bandits._tree import Tree, checked_tree
 
 _RECENT = 100.0  # the rounds over which a level's usual loss is averaged
 
@@ -46,7 +46,7 @@ def add_path_losses(state: State, leaf: int, memo: Floats, losses: Floats) -> No
 
 @lean
 def _learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
-    leaf = np.int64(state.leaf_of_action[actions[0]])
+    leaf = widened(state.leaf_of_action[actions[0]])
     add_path_losses(state, leaf, memo, losses)
     count_round(state)
     follow_losses(state, leaf)

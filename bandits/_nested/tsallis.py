@@ -12,11 +12,11 @@ from bandits._arrays import Floats
 from bandits._errors import BanditsError
 from bandits._learner.base import Options
 from bandits._learner.checks import whole_number
-from bandits._nested.base import NestedLearner, checked_tree
+from bandits._nested.base import NestedLearner
 from bandits._nested.multi_point import MEMO_WIDTH, draw, learn, run
 from bandits._nested.state import new_state
 from bandits._random import Seed
-from bandits._tree import Tree
+from bandits._tree import Tree, checked_tree
 
 _KAPPA = 0.5
 _MIDLIFE = 1000  # the samples a node at which a level is half way to its full caution
@@ -130,5 +130,5 @@ def _chances(tree: Tree, points: int, choice: str | ArrayLike, adaptive: bool) -
     if adaptive and not best.all():
         # A scale of zero may be wrong, and only sampling its level now and then can show that.
         blend = min(_LEAST_CHANCE / uniform[0], 1.0)
-        return (1 - blend) * best + blend * uniform
+        best += blend * (uniform - best)
     return best

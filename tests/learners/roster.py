@@ -41,6 +41,7 @@ LIVE = {
     "nested-3-points": _nested(points=3),
     "nested-paper": _nested(tuning="paper"),
     "nested-paper-3-points": _nested(tuning="paper", points=3, lazy=True),
+    "nested-guided": lambda **options: bandits.NestedGuided(tree(), feature_rows(IDS), **options),
     "semi-bandit": lambda **options: bandits.SemiBanditTsallis(tree(), **options),
     "nested-exp3": lambda **options: bandits.NestedExp3(tree(), **options),
 }
