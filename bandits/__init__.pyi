@@ -32,6 +32,7 @@ from ._metric.covers import MetricTree as MetricTree
 from ._metric.lipschitz import LipschitzTsallis as LipschitzTsallis
 from ._nested.base import ScaleWarning as ScaleWarning
 from ._nested.exp3 import NestedExp3 as NestedExp3
+from ._nested.guided import NestedGuided as NestedGuided
 from ._nested.semi_bandit import SemiBanditTsallis as SemiBanditTsallis
 from ._nested.tsallis import NestedTsallis as NestedTsallis
 from ._rivals.exp3 import Exp3 as Exp3
