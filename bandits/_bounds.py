@@ -15,7 +15,7 @@ from bandits._arrays import Floats
 from bandits._errors import BanditsError
 from bandits._learner.checks import whole_number
 from bandits._scores import Feedback, k_eff, level_probabilities, level_weights
-from bandits._tree import Tree
+from bandits._tree import Tree, checked_tree
 
 
 class LowerBound(NamedTuple):
@@ -49,7 +49,7 @@ def stochastic_k_eff(
 
     Levels are sampled as in `k_eff`, since a learner does not know the gaps.
     """
-    weights = level_weights(tree.sizes, tree.scales, feedback, probabilities)
+    weights = level_weights(checked_tree(tree).sizes, tree.scales, feedback, probabilities)
     return float(weights @ np.sqrt(inverse_gaps(tree, gaps))) ** 2
 
 
@@ -75,7 +75,7 @@ def regret_bound(
     whole_number("rounds", rounds)
     if not isinstance(c, Real) or not 2 <= c < math.inf:
         raise BanditsError(f"c is {c!r}, but the m-point theorem needs a number from 2 up.")
-    weights = level_weights(tree.sizes, tree.scales, feedback, probabilities)
+    weights = level_weights(checked_tree(tree).sizes, tree.scales, feedback, probabilities)
     roots = np.sqrt(tree.sizes)
     if feedback == "semi-bandit":
         start, growth = 15 * float(weights @ roots), 20.0
@@ -139,7 +139,7 @@ def one_point_lower_bound(tree: Tree, rounds: int) -> LowerBound:
     ('the smallest scale, 0.01, must be above 0.22 sqrt((K - 1) / T) = 0.022',)
     """
     whole_number("rounds", rounds)
-    others, scale = tree.size - 1, min(tree.scales)
+    others, scale = checked_tree(tree).size - 1, min(tree.scales)
     least_rounds, least_scale = 32 * others * math.log(14), 0.22 * math.sqrt(others / rounds)
     unmet = []
     if tree.size <= 2:
@@ -160,7 +160,7 @@ def _node_gaps(tree: Tree, gaps: ArrayLike) -> list[Floats]:
         means = np.array(gaps, dtype=np.float64)
     except (TypeError, ValueError):
         means = np.empty(0)
-    if means.shape != (tree.size,) or not np.isfinite(means).all():
+    if means.shape != (checked_tree(tree).size,) or not np.isfinite(means).all():
         raise BanditsError(f"gaps must hold one finite number for each of the {tree.size} actions.")
     least = means[tree.action_of_leaf] - means.min()
     least[least <= 1e-12 * abs(means.min())] = 0.0

@@ -155,3 +155,11 @@ def test_the_lower_bound_ignores_the_scales_once_it_holds():
 def test_bad_input_is_refused_with_its_cause(options, cause):
     with pytest.raises(BanditsError, match=cause):
         regret_bound(PAIRS, **options)
+
+
+@pytest.mark.parametrize(
+    "bound", [inverse_gaps, stochastic_k_eff, regret_bound, one_point_lower_bound]
+)
+def test_sizes_in_place_of_a_tree_are_refused(bound):
+    with pytest.raises(BanditsError, match=r"bandits\.Tree, not list"):
+        bound([2, 4], 10)
