@@ -10,7 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits._arrays import Floats, Ints
+from bandits._arrays import Bools, Floats, Ints
 from bandits._errors import BanditsError
 from bandits._jit import kernel, lean
 from bandits._learner.base import Options
@@ -24,6 +24,7 @@ from bandits._tree import Tree, per_level
 # No open child's share falls under e^-60 of its best sibling's, where it could round to zero.
 _LEAST_EXPONENT = -60.0
 _COLDEST = 1e-200
+_MOST_LIFTS = 200
 
 
 @lean
@@ -130,3 +131,10 @@ class NestedExp3(SemiBanditLearner):
 
     def _marginal_costs(self, masses: Floats) -> Floats:
         return np.log(masses)
+
+    def _lift(self, newcomers: Bools) -> None:
+        # A share at its floor hides how far behind its node is, so one lift may fall short.
+        for _ in range(_MOST_LIFTS):
+            super()._lift(newcomers)
+            if self._distribution().min(where=newcomers, initial=1.0) > 0.25 / self.size:
+                break

@@ -95,7 +95,7 @@ class NestedGuided(NestedTsallis):
     """
 
     _kernels = (_draw, _learn)  # type: ignore[assignment]
-    _run = staticmethod(_run)  # type: ignore[arg-type]
+    _run = staticmethod(_run)  # type: ignore[assignment]
     _saved = (
         *(f"core.{name}" for name in NestedTsallis._saved),
         *(f"guide.{name}" for name in ("gram", "moments", "effects", "record")),

@@ -20,7 +20,7 @@ from bandits._tree import Tree, checked_tree
 
 _KAPPA = 0.5
 _MIDLIFE = 1000  # the samples a node at which a level is half way to its full caution
-_LEAST_CHANCE = 0.02
+_LEAST_CHANCE = 0.05
 
 
 class NestedTsallis(NestedLearner):

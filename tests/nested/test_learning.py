@@ -91,14 +91,14 @@ def test_adaptive_tuning_comes_back_after_a_long_deception():
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: NestedTsallis(PAIR, tuning="paper", seed=0),
+        lambda: NestedTsallis(PAIR, tuning="paper", points=3, seed=0),
         lambda: SemiBanditTsallis(PAIR, seed=0),
         lambda: NestedExp3(PAIR, seed=0),
     ],
 )
 def test_an_item_gains_nothing_by_being_away(make):
     learner = make()
-    told = [0.5, 0.2][: learner.loss_count] if learner.semi_bandit else [0.5, 0.5]
+    told = [0.5, 0.2] if learner.semi_bandit else [0.5] * 3
     play(learner, lambda t, actions: told, 1500, available=[0])
     np.testing.assert_allclose(learner.probabilities(), 0.25, atol=0.05)
 
