@@ -2,7 +2,7 @@
 
     python benchmarks/reading.py [items] [formats] [outcomes] [limits]
 
-Each load runs in a process of its own. Its time and peak memory are counted from after the
+Each load runs in a process of its own. Its CPU time and peak memory are counted from after the
 imports and a first small load, so they are what the data costs. Memory is read from /proc.
 """
 
@@ -127,13 +127,13 @@ def peak_megabytes():
 def load_here(spec):
     with tempfile.TemporaryDirectory() as folder:
         traitlattice.load(items_spec(Path(folder), 10, "csv"))
-    before, start = peak_megabytes(), time.perf_counter()
+    before, start = peak_megabytes(), time.process_time()
     try:
         traitlattice.load(spec)
         refusal = None
     except traitlattice.TraitLatticeError as error:
         refusal = str(error)
-    print(json.dumps([time.perf_counter() - start, peak_megabytes() - before, refusal]))
+    print(json.dumps([time.process_time() - start, peak_megabytes() - before, refusal]))
 
 
 def measure(spec, repeats=REPEATS):

@@ -138,6 +138,12 @@ def test_dollar_signs_are_not_mathematics_in_a_plot(folder):
     assert "$\\x$" in (folder / "regret.svg").read_text("utf-8")
 
 
+def test_labels_are_not_markup_in_a_report(folder):
+    run("report", "spec.json", *QUICK, "--out", "report.html", encoding="ascii")
+    page = (folder / "report.html").read_text("utf-8")
+    assert "[/b]k" in page and "<b>a</b>" not in page and "\x1b" not in page
+
+
 def test_a_reader_that_leaves_early_causes_no_error():
     read_end, write_end = os.pipe()
     os.close(read_end)

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from sys import intern
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ def read_records(text: str, name: str, limit: Limit) -> Table:
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found = dict(pairs)
+    found = {intern(key): value for key, value in pairs}  # or each line keeps its own copies
     if len(found) < len(pairs):
         keys = [key for key, _ in pairs]
         raise _RepeatedKey(
