@@ -28,7 +28,7 @@ def test_the_page_loads_nothing_fits_a_phone_and_keeps_labels_as_text(examples, 
     chromium = next(filter(None, map(shutil.which, BROWSERS)), None)
     if chromium is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH.")
-    specs = [examples / "nyc_routes" / "spec.json", tangled(64, 0.04), hostile()]
+    specs = [examples / "nyc_routes" / "spec.json", tangled(30, 0.1), hostile()]
     files = [tmp_path / f"{number}.html" for number in range(len(specs))]
     for spec, limit, file in zip(specs, (60, 0, 60), files, strict=True):
         report(spec, rounds=200, seeds=2, time_limit=limit, jobs=1).save(file)

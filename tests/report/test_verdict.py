@@ -43,6 +43,9 @@ LOW, NEAR, HIGH, NOISY = (10, 11, 12), (11, 12.1, 13.2), (30, 33, 36), (1, 2, 60
         ("cars", {"nested": LOW, "uniform": HIGH}, "unclear", "does not test that."),
         ("cars", {"ucb": LOW}, "unclear", "does not test that."),
         ("nyc_routes", {"nested": LOW, "ucb": HIGH}, "no", "No tree of these traits helps."),
+        ("nyc_routes", {"nested-guided": LOW, "nested": HIGH}, "yes", "but not as a tree."),
+        ("nyc_routes", {"nested-guided": LOW, "ucb": NOISY}, "unclear", "clearly gains by them."),
+        ("nyc_routes", {"nested-guided": HIGH, "ucb": LOW}, "no", "These traits do not help."),
     ],
 )
 def test_headlines(examples, example, regrets, answer, headline):
@@ -57,6 +60,13 @@ def test_a_rival_that_wins_is_named(examples):
         'the learner "thompson" did best. It ignores the traits. '
         'The best one that uses the traits, "nested", had 3 times the regret.'
     )
+
+
+def test_a_linear_model_that_beats_the_tree_gets_the_credit(examples, monkeypatch):
+    monkeypatch.setattr("traitlattice._report.verdict.LINEAR", ("linear",))
+    verdict = judged(examples / "cars" / "spec.json", {"nested": NEAR, "linear": LOW, "ucb": HIGH})
+    assert verdict.headline.endswith("a linear model uses them better than the tree.")
+    assert verdict.in_simulation.endswith('uses the tree, "nested", had 10% more regret.')
 
 
 def test_a_lead_that_the_flat_tree_shares_is_not_credited_to_the_traits(examples):

@@ -17,7 +17,8 @@ from traitlattice._simulating.verdicts import excess
 from traitlattice._structure.heterogeneity import Observed
 from traitlattice._text import counted, figure, quoted
 
-GUIDED = ("nested-guided",)
+# The paper's learners, which know the traits only through the tree.
+_TREE_ONLY = ("nested", "nested-paper", "nested-exp3")
 
 Answer: TypeAlias = Literal["yes", "unclear", "no"]
 
@@ -64,7 +65,7 @@ def verdict_of(ranking: RankResult, simulation: SimulationResult) -> Verdict:
 
 def uses_traits(runs: PolicyResult) -> bool:
     """Whether a learner knew anything of the traits: the flat tree tells it nothing."""
-    if runs.policy in NESTED and runs.policy not in GUIDED:
+    if runs.policy in _TREE_ONLY:
         return not runs.tree.is_flat
     return runs.policy not in RIVALS
 
@@ -77,7 +78,9 @@ def role(runs: PolicyResult) -> str:
         return "ignores the traits" + ("" if runs.policy in RIVALS else ": its tree is flat")
     if runs.policy in LINEAR or runs.tree.is_flat:
         return "uses the traits, but no tree"
-    return "uses the tree" + (" and a model of the traits" if runs.policy in GUIDED else "")
+    if runs.policy in _TREE_ONLY:
+        return "uses the tree"
+    return "uses the tree and a model of the traits" if runs.policy in NESTED else "uses the traits"
 
 
 def _headline(
