@@ -58,6 +58,19 @@ def score(guide: Guide, effects: Floats, action: int) -> float:
 
 
 @lean
+def typical_gap(guide: Guide) -> float:
+    """The root mean square of the gap that the guide, as trusted, predicts between two actions."""
+    size = len(guide.starts) - 1
+    total = squares = 0.0
+    for action in range(size):
+        predicted = score(guide, guide.effects, action)
+        total += predicted
+        squares += predicted * predicted
+    variance = max(squares / size - (total / size) ** 2, 0.0)
+    return float(guide.record[0].trust * math.sqrt(2.0 * variance))
+
+
+@lean
 def note_gap(guide: Guide, first: int, second: int, gap: float) -> float:
     """Record that `first` lost `gap` more than `second`. Return the part that was not foreseen."""
     record = guide.record[0]

@@ -15,7 +15,7 @@ from bandits._jit import inlined, kernel, lean
 from bandits._learner.base import Options
 from bandits._learner.hooks import Change
 from bandits._linear.features import checked_features, commonest_columns
-from bandits._nested.guide import Guide, fit, new_guide, note_gap, score
+from bandits._nested.guide import Guide, fit, new_guide, note_gap, score, typical_gap
 from bandits._nested.multi_point import draw, learn
 from bandits._nested.state import State, solve_in_full, tamed
 from bandits._nested.tsallis import NestedTsallis
@@ -25,6 +25,7 @@ from bandits._tree import Tree
 
 _MOST_COLUMNS = 500
 _LOOK_AHEAD = 0.1
+_DOUBT = 2.0
 
 
 class GuidedState(NamedTuple):
@@ -40,6 +41,19 @@ class GuidedState(NamedTuple):
 @lean
 def _draw(state: GuidedState, actions: Ints, probabilities: Floats, memo: Floats) -> None:
     draw(state.core, actions, probabilities, memo)
+
+
+@inlined
+def _keep_doubt(core: State, guide: Guide) -> None:
+    """Keep the last level's weight in step with the gaps that the guide claims.
+
+    A guide can fit the played actions perfectly, which leaves the weights tiny, and yet be wrong
+    about one that it wrote off unseen. Looking is cheap once there are a few samples an action.
+    """
+    level, rounds = core.levels[-1], core.progress[0].rounds
+    samples = rounds * level.chance / len(core.leaf_of_action)
+    spread = _DOUBT * typical_gap(guide) * samples / (samples + 2.0)
+    level.weight = max(level.weight, level.rate * spread * math.sqrt(rounds))
 
 
 @inlined
@@ -59,6 +73,7 @@ def _refit(state: GuidedState) -> None:
         state.owed[i] += state.advance[i]
     for action in range(len(core.leaf_of_action)):
         core.nodes[core.leaf_of_action[action]].loss += score(guide, state.owed, action)
+    _keep_doubt(core, guide)
     solve_in_full(core)
 
 

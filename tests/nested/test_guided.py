@@ -2,6 +2,7 @@ import numpy as np
 from scipy import sparse
 
 import bandits
+import traitlattice
 from bandits import NestedGuided, NestedTsallis, Tree
 from bandits._nested.guide import fit, new_guide, note_gap
 from tests.nested.test_learning import mean_regret, play
@@ -47,6 +48,14 @@ def test_the_tree_overrules_a_guide_that_cannot_fit():
         learner = NestedGuided(tree, tree.paths(), seed=seed)
         bandits.run(learner, environment, 30_000, seed=seed, checkpoints=[])
         assert learner.probabilities()[3] > 0.9
+
+
+def test_a_guide_that_fits_the_played_cars_does_not_write_off_the_rest(examples):
+    # Locking on to the guide's favourites costs about 11,000 here.
+    structure = traitlattice.load(examples / "mpg" / "spec.json")
+    cells, tree = structure.outcomes, traitlattice.rank(structure).recommended
+    replay = bandits.Replay(cells.starts, cells.items, cells.losses, structure.size)
+    assert mean_regret(lambda seed: tree.learner("nested-guided", seed=seed), replay, 20_000) < 3000
 
 
 def test_shifting_and_scaling_the_losses_changes_no_play():
