@@ -36,7 +36,12 @@ def cases():
         structure = traitlattice.load(EXAMPLES / name / "spec.json")
         cells = structure.outcomes
         replay = bandits.Replay(cells.starts, cells.items, cells.losses, structure.size)
-        yield name, traitlattice.rank(structure).recommended.to_tree(), rounds, lambda _, r=replay: r
+        yield (
+            name,
+            traitlattice.rank(structure).recommended.to_tree(),
+            rounds,
+            lambda _, r=replay: r,
+        )
 
 
 def regrets(tree, rounds, environment, lazy):
@@ -59,4 +64,6 @@ if __name__ == "__main__":
         lazy, full = (regrets(tree, rounds, environment, lazy) for lazy in (True, False))
         ratio = lazy.mean() / full.mean()
         verdict = "met" if ratio <= TARGET else "MISSED"
-        print(f"{name:20}{rounds:7,}{summary(lazy)}{summary(full)}  {ratio:.2f} {verdict}", flush=True)
+        print(
+            f"{name:20}{rounds:7,}{summary(lazy)}{summary(full)}  {ratio:.2f} {verdict}", flush=True
+        )

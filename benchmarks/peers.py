@@ -5,13 +5,14 @@
 
 Every learner chooses and then updates from Python, on the same Bernoulli arms and one thread. A
 round of ours is two plays and a peer's is one. Learners take turns, and the median turn counts.
+Times are the thread's own processor time.
 """
 
 import contextlib
 import io
 import random
 import statistics
-from time import perf_counter
+from time import thread_time
 
 import numpy as np
 import scipy.special
@@ -93,8 +94,8 @@ def from_python(play):
     """A turn of about SECONDS, which returns its rounds a second."""
 
     def turn():
-        start, rounds = perf_counter(), 0
-        while (elapsed := perf_counter() - start) < SECONDS:
+        start, rounds = thread_time(), 0
+        while (elapsed := thread_time() - start) < SECONDS:
             batch = 1 + rounds // 10
             for _ in range(batch):
                 play()
@@ -108,9 +109,9 @@ def compiled(tree, means, rounds=300_000):
     environment = bandits.Stochastic(means, law="bernoulli", noise=1.0)
 
     def turn():
-        start = perf_counter()
+        start = thread_time()
         bandits.run(bandits.NestedTsallis(tree, seed=0), environment, rounds)
-        return rounds / (perf_counter() - start)
+        return rounds / (thread_time() - start)
 
     return turn
 

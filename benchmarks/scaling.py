@@ -49,8 +49,8 @@ def python_round(tree, environment):
     return (thread_time() - start) / PYTHON_ROUNDS
 
 
-def compiled_round(tree, environment):
-    learner = bandits.NestedTsallis(tree, seed=0)
+def compiled_round(tree, environment, *, learns=True):
+    learner = bandits.NestedTsallis(tree, seed=0) if learns else bandits.Uniform(tree.size, seed=0)
     start = thread_time()
     bandits.run(learner, environment, COMPILED_ROUNDS, checkpoints=[])
     return (thread_time() - start) / COMPILED_ROUNDS
@@ -99,6 +99,8 @@ def report(shape):
             f"{large / small:.1f} times, target 5 {verdict(large <= 5 * small)}"
         )
     for tree, environment in cases:
+        idle = median(compiled_round(tree, environment, learns=False) for _ in range(3))
+        print(f"  uniform play at {tree.size:,} items, compiled: {idle * 1e6:.2f} µs a round")
         ask, tell = pauses(tree, environment)
         print(f"  slowest at {tree.size:,} items: ask {ask * 1e3:.2f} ms, tell {tell * 1e3:.2f} ms")
     each, growth = memory(shape, cases[1][1].means.data)

@@ -2,7 +2,8 @@
 
     python benchmarks/startup.py
 
-Each figure is the processor time of a new process. Commands and bare imports take turns.
+Each figure is the processor time of a new process. Commands and bare imports take turns, and
+both have their bytecode, as installed packages do.
 """
 
 import os
@@ -17,7 +18,7 @@ CARS = str(Path(__file__).parents[1] / "examples" / "cars" / "spec.json")
 TURNS = 15
 COMMANDS = [
     (["--help"], "import typer, typer.rich_utils"),
-    (["rank", CARS], "import typer, rich.console, rich.table, numpy, pydantic.main"),
+    (["rank", CARS], "import typer, rich.table, numpy; from pydantic import BaseModel, Field"),
 ]
 FIRST_USES = {
     "ask and tell": [
@@ -32,6 +33,7 @@ FIRST_USES = {
 def seconds(arguments, **variables):
     before = sum(getrusage(RUSAGE_CHILDREN)[:2])
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", **variables}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=environment)
     return sum(getrusage(RUSAGE_CHILDREN)[:2]) - before
 
