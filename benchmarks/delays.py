@@ -1,6 +1,6 @@
 """Regret when each ticket is told some rounds late.
 
-    python benchmarks/delays.py [--rounds 20000] [--seeds 10] [--policy P ...] [SPEC ...]
+    python benchmarks/delays.py [--rounds 20000] [--seeds 20] [--policy P ...] [SPEC ...]
 
 Rounds are drawn at random from the outcomes, which must have no missing cells. Every delay faces
 the same rounds. Regret is the mean loss of the items played, less that of the best item.
@@ -36,10 +36,10 @@ def main():
     specs = [EXAMPLES / name / "spec.json" for name in ("nyc_routes", "diamonds")]
     parser.add_argument("specs", nargs="*", default=specs)
     parser.add_argument("--rounds", type=int, default=20_000)
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--policy", action="append")
     options = parser.parse_args()
-    policies = options.policy or dict.fromkeys([DEFAULT, "nested", "linear-thompson", "uniform"])
+    policies = options.policy or dict.fromkeys([DEFAULT, "nested", "nested-guided", "uniform"])
 
     print("| Catalogue | Policy | " + " | ".join(f"Delay {delay:,}" for delay in DELAYS) + " |")
     print("| --- | --- |" + " ---: |" * len(DELAYS))
