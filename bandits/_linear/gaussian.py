@@ -48,7 +48,7 @@ def lower_factor(precision: Floats) -> Floats:
     """The lower triangular L for which L Lᵀ is `precision`."""
     steadied = precision.copy()
     steadied[np.diag_indices_from(steadied)] *= 1.0 + _JITTER
-    return np.linalg.cholesky(steadied)
+    return np.asarray(np.linalg.cholesky(steadied), np.float64)
 
 
 def marginalised(precision: Floats, pull: Floats, dropped: Bools) -> tuple[Floats, Floats]:

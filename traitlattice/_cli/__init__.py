@@ -3,33 +3,44 @@
 Command modules import what they need inside their functions, which keeps `--help` quick.
 """
 
+import atexit
+import gc
 import io
-import pkgutil
 import sys
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from bandits._errors import BanditsError
-from traitlattice._cli import commands
+from traitlattice._cli.commands import (
+    check,
+    init,
+    live,
+    rank,
+    report,
+    reproduce,
+    schema,
+    show,
+    simulate,
+)
 from traitlattice._errors import TraitLatticeError, UsageError
+from traitlattice._version import VERSION
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 
-for _found in pkgutil.iter_modules(commands.__path__):
-    _command = import_module(f"{commands.__name__}.{_found.name}").command
-    if isinstance(_command, typer.Typer):
-        app.add_typer(_command, name=_found.name)
-    else:
-        app.command(_found.name)(_command)
+for _module in (init, check, rank, show, simulate, report, reproduce, schema):
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+app.add_typer(live.command, name="live")
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"traitlattice {version('traitlattice')}")
+        print(f"traitlattice {VERSION}")
         raise typer.Exit
 
 
@@ -45,6 +56,7 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: with 0, with 1 for a bad spec or bad data, with 2 for bad usage."""
+    atexit.register(gc.freeze)  # the collector's last walk is a sixth of a short command's time
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

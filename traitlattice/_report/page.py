@@ -1,7 +1,6 @@
 """Filling the page's templates. Whatever a template prints is made printable, and escaped."""
 
 from functools import cache
-from importlib.metadata import PackageNotFoundError, version
 
 import jinja2
 from markupsafe import Markup
@@ -20,6 +19,7 @@ from traitlattice._simulating.environments import ENVIRONMENTS
 from traitlattice._simulating.result import SimulationResult
 from traitlattice._simulating.verdicts import by_regret, tree_verdict
 from traitlattice._text import counted, figure, printable
+from traitlattice._version import VERSION
 
 
 def render_page(
@@ -46,7 +46,7 @@ def render_page(
         verdict=verdict,
         settings=settings,
         recipe=recipe(settings),
-        version=_version(),
+        version=f"version {VERSION}",
         losses=ENVIRONMENTS[simulation.environment],
         graph=graph,
         requires=requires_drawings(structure),
@@ -76,13 +76,6 @@ def _page() -> jinja2.Template:
     environment.filters |= {helper.__name__: helper for helper in (*wording, *layout)}
     environment.globals |= {"BAND": BAND, "BOX_HEIGHT": BOX_HEIGHT}
     return environment.get_template("page.html")
-
-
-def _version() -> str:
-    try:
-        return f"version {version('traitlattice')}"
-    except PackageNotFoundError:  # a checkout that was never installed
-        return "the same version"
 
 
 def shared_levels(tree: TraitTree, other: TraitTree | None) -> int:
