@@ -17,7 +17,7 @@ from statistics import median
 CARS = str(Path(__file__).parents[1] / "examples" / "cars" / "spec.json")
 TURNS = 15
 COMMANDS = [
-    (["--help"], "import typer, typer.rich_utils"),
+    (["--help"], "import typer"),
     (["rank", CARS], "import typer, rich.table, numpy; from pydantic import BaseModel, Field"),
 ]
 FIRST_USES = {
