@@ -83,10 +83,10 @@ def test_decimal_commas_do_not_pass_for_delimiters(read):
 
 
 def test_two_delimiters_that_fit_need_the_option_or_the_names(read, refusal):
-    text = "name;price, net\na;1,5\nb;2,5\n"
+    text = "name;price,net\na;1,5\nb;2,5\n"
     assert '"delimiter"' in refusal(read, text)
-    assert read(text, delimiter=";").columns == ["name", "price, net"]
-    assert read(text, expect=["name"]).columns == ["name", "price, net"]
+    assert read(text, delimiter=";").columns == ["name", "price,net"]
+    assert read(text, expect=["name"]).columns == ["name", "price,net"]
 
 
 def test_one_column_is_not_split_by_the_signs_in_its_labels(read):
@@ -159,3 +159,21 @@ def test_a_missing_file_gets_the_nearest_name(read, refusal):
     read(TEXT, "Catalogue.csv")
     assert 'Did you mean "Catalogue.csv"' in refusal(read_table, "catalog.csv")
     assert "cannot be read" in refusal(read_table, ".")
+
+
+def test_a_comma_in_a_heading_beside_decimal_commas_is_no_delimiter(read):
+    assert cells(read("name;price, net\na;1,5\n")) == [["name", "price, net"], ["a", "1,5"]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,kind,price\n--,----,-----\n007,NA,1.5\n7,None,2\n\n(2 rows affected)\n",
+        " id  | kind | price\n-----+------+------\n 007 | NA | 1.5\n 7 | None | 2\n(2 rows)\n",
+        "| id | kind | price |\n|:---|---|---:|\n| 007 | NA | 1.5 |\n| 7 | None | 2 |\n",
+    ],
+    ids=["sqlcmd", "psql", "markdown"],
+)
+def test_an_underlined_header_and_a_count_of_rows_are_no_items(read, text):
+    table = read(text)
+    assert cells(table) == CLEAN and "row 2" in table.notes[0]

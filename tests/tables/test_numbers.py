@@ -30,6 +30,9 @@ def numbers(read):
         (["$1,200.50", "-$3", "$-4", "($5.00)", "$ (6)", "7"], [1200.5, -3, -4, -5, -6, 7]),
         (["1.200,50 €", "€3", "-4 €"], [1200.5, 3, -4]),
         (["１２．５％", "3%"], [0.125, 0.03]),
+        (["10,-", "1.200,- €", "-3,-", "4,50-"], [10, 1200, -3, -4.5]),
+        (["Fr. 10.–", "Fr. 1'200.--", "Fr. 7.—"], [10, 1200, 7]),
+        (["TRUE", "false", "True"], [1, 0, 1]),
         (["EUR 5", "6,5 EUR"], [5, 6.5]),
         (["\u22121.5", "(2)", "3-"], [-1.5, -2, -3]),
     ],
@@ -107,3 +110,7 @@ def test_infinity_is_refused(numbers, refusal, cell):
 )
 def test_spellings_that_disagree_are_refused(numbers, refusal, cells, options, words):
     assert words in refusal(numbers, cells, **options)
+
+
+def test_a_truth_value_among_numbers_is_refused(numbers, refusal):
+    assert '"TRUE" is not a number' in refusal(numbers, ["0.5", "TRUE"])

@@ -109,6 +109,8 @@ def test_dates_are_put_in_order_of_time(order, spelling):
     ("labels", "expected"),
     [
         (["10", "9", "-1", "2.5"], [2, 3, 1, 0]),
+        (["Jan 15", "Jan 20", "Feb 10"], [0, 1, 2]),  # days, not the years 2015, 2020 and 2010
+        (["01.03.2024", "02.02.2024"], [1, 0]),
         (["r10", "r9", "a"], [0, 1, 2]),
         (["2024-01-01T03:00+05:30", "2023-12-31T22:00Z", "2023-12-31 15:00-0500"], [2, 0, 1]),
         (["1/13/2024 1:00 PM", "1/13/2024 12:30 PM", "1/13/2024 12:10 AM"], [2, 1, 0]),
@@ -132,6 +134,12 @@ def test_dates_with_two_orders_need_the_option(order, refusal):
 def test_one_bad_date_is_noted(order):
     losses, notes = order(["2024-03-01", "2024-02-30", "2024-01-01"])
     assert losses == [0, 1, 2] and '"2024-02-30" is not a date' in notes[0]
+
+
+@pytest.mark.parametrize("labels", [["3. März 2024", "1. Juni 2023"], ["Q2 2024", "Q1 2024"]])
+def test_dates_in_an_unknown_spelling_are_noted(order, labels):
+    losses, notes = order(labels)
+    assert losses == [0, 1] and "first appearance" in notes[0]
 
 
 def test_sparse_outcomes_stay_sparse(read):

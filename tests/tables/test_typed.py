@@ -131,3 +131,8 @@ def test_frames_of_both_kinds_read_alike():
         table = Table.from_frame(frame)
         assert cells(table) == expected
         assert table.matrix(["small", "price", "id"]).tolist() == [[0.1, 1e-7], [1.5, 20], [1, 2]]
+
+
+def test_the_json_of_a_filtered_pandas_frame(read):
+    table = read('{"x": {"3": "a", "5": "b"}, "y": {"3": 1, "5": 2}}', "t.json")
+    assert cells(table) == [["x", "y"], ["a", "1"], ["b", "2"]]

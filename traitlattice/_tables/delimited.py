@@ -93,7 +93,8 @@ def _find_delimiter(head: str, name: str, expect: Collection[str]) -> str:
     tied = [sign for sign, score in scores.items() if score == best]
     if not best[1]:
         return ","
-    if tied[:2] == [";", ","]:
+    # A comma between digits, or before a space, belongs to its cell: "price, net" and 1,5.
+    if tied[:2] == [";", ","] and re.search(r"\D,\S|,[^\d ]", head):
         raise DataError(
             f"{name}: both semicolons and commas split it into even rows, starting with "
             f'{quoted(head.strip().splitlines()[0])}.\n  Set "delimiter" to ";" or ",".'

@@ -22,6 +22,8 @@ SUMMARY = re.compile(
     r"(?i)(grand |sub ?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt|итого|合計|合计"
     r"|average|avg|mean):?"
 )
+_UNDERLINE = re.compile(r"[-+: ]*---[-+: ]*")
+_ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)")
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,7 @@ def to_table(grid: Grid, name: str, header_row: int | None, expect: Collection[s
             'above it went unread. Set "header_row" if that is wrong.'
         )
     headers, body = grid.row(top), grid.select(slice(top + 1, None))
+    body = _without_client_output(body, name, notes)
     body = _without_footnotes(body, headers, name, notes)
     if not len(body):
         raise DataError(f"{name} is empty: it has no rows below its header.")
@@ -174,6 +177,15 @@ def _even_width(body: Grid, headers: list[str], name: str) -> int:
         f"{len(headers)}, so {fault} ({counted(len(ragged), 'ragged row')} in all).\n"
         f'  {fix}; or set "delimiter" or "header_row".'
     )
+
+
+def _without_client_output(body: Grid, name: str, notes: list[str]) -> Grid:
+    """Drop what database clients print: dashes under the header, and "(4 rows)" at the end."""
+    for index, pattern, rest in ((0, _UNDERLINE, slice(1, None)), (-1, _ROW_COUNT, slice(-1))):
+        if len(body) and pattern.fullmatch(text := " ".join(body.row(index)).strip()):
+            notes.append(f"{name}, row {body.rows[index]}: {quoted(text, 30)} went unread.")
+            body = body.select(rest)
+    return body
 
 
 def _without_footnotes(body: Grid, headers: list[str], name: str, notes: list[str]) -> Grid:

@@ -17,6 +17,7 @@ from traitlattice._tables.options import DecimalMark
 from traitlattice._text import counted, quoted
 
 _MISSING = r"(?i)^(?:|[-–—]+|\?|\.|#?n[/.]?a\.?|<na>|-?nan|nat|null|none|nil|missing|\\n)$"
+_TRUTH = r"(?i)^(?:true|false)$"
 _CURRENCY = (
     r"[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN"
     r"|kr\.?|zł|Kč|Ft|Fr\.|円|元"
@@ -95,7 +96,7 @@ def _lead_of_numbers(text: pl.Series) -> int:
     """How many more numbers than other labels a sample holds."""
     text = text.gather_every(len(text) // 5000 + 1)
     bare = _undressed(text.filter(~text.str.contains(_MISSING)))
-    return 2 * int(bare.str.contains("|".join(_PATTERNS.values())).sum()) - len(bare)
+    return 2 * int(bare.str.contains("|".join([*_PATTERNS.values(), _TRUTH])).sum()) - len(bare)
 
 
 def shown_mark(column: pl.Series) -> DecimalMark | None:
@@ -110,6 +111,7 @@ def shown_mark(column: pl.Series) -> DecimalMark | None:
 def _undressed(text: pl.Series) -> pl.Series:
     """Without units, and with any sign as a leading minus."""
     text = text.str.replace_many(_PLAIN_SIGNS).str.replace_all(r"\s+", " ")
+    text = text.str.replace(r"([0-9][.,])(?:--?|—)([^0-9]*)$", "${1}00${2}")  # 10,- is a round 10
     text = text.str.replace(rf" ?(?:{_UNIT}) ?", "").zip_with(text.str.contains(_DRESSED), text)
     return text.str.replace(r"^\(([0-9.,].*)\)$|^([0-9.,].*)-$", "-${1}${2}")
 
@@ -124,6 +126,8 @@ class _Spelled:
     def values(self, spelling: Spelling, others: Floats) -> Floats:
         """Read the cells. `others` are the column's cells that are missing or stored numbers."""
         plain = self.text.cast(pl.Float64, strict=False)
+        if plain.has_nulls() and np.isnan(others).all() and self.text.str.contains(_TRUTH).all():
+            return (self.text.str.to_lowercase() == "true").cast(pl.Float64).to_numpy()
         if not plain.has_nulls() and (spelling.declared or self._plain_mark(spelling)) == ".":
             return plain.to_numpy()
         bare = _undressed(self.text)

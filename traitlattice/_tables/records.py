@@ -91,7 +91,7 @@ def _from_document(document: Any, name: str, limit: Limit) -> Table:
         return _from_rows(tables[0], None, name, limit)
     if len(lists) == len(document) and len({len(cells) for cells in lists.values()}) <= 1:
         return Table(name, list(lists), [from_values(cells) for cells in lists.values()])
-    if all(isinstance(cells, dict) and "0" in cells for cells in document.values()):
+    if all(isinstance(cells, dict) and "".join(cells).isdigit() for cells in document.values()):
         keys = list(dict.fromkeys(key for cells in document.values() for key in cells))
         limit.check(name, len(keys), len(keys) * (len(document) - 1))
         columns = [from_values([cells.get(key) for key in keys]) for cells in document.values()]

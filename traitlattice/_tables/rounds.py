@@ -14,26 +14,15 @@ from traitlattice._errors import DataError
 from traitlattice._tables.options import DateOrder
 from traitlattice._text import quoted
 
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
-_MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(_MONTHS, 1) for size in (3, 4, 9)}
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
 _CLOCK = re.compile(
     r"(?:,? at |,? |t)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
     r" ?(?:z|utc|gmt)?(?:([-+])(\d\d):?(\d\d)?)?$"
 )
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st|nd|rd|th)\b")
+_DOTTED = re.compile(r"\d\d?\. ?\d\d?\. ?\d\d")
+_YEAR_OR_CLOCK = re.compile(r"\b(?:19|20)\d\d(?!\d)|\d:\d\d")
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -57,6 +46,8 @@ def order_rounds(
     if not whole:
         _explain_odd_label(labels, max(map(len, readings.values())), date_order, place, notes)
         return np.arange(len(labels))
+    if "dmy" in whole and all(map(_DOTTED.match, labels)):  # no country writes month.day.year
+        return whole["dmy"]
     (order, ranks), *others = whole.items()
     for other, other_ranks in others:
         if not np.array_equal(ranks, other_ranks):
@@ -99,6 +90,11 @@ def _explain_odd_label(
     dates = sum(any(parse_date(s, o) is not None for o in get_args(DateOrder)) for s in sample)
     if 2 * dates >= len(sample):
         notes.append(f"{problem} like the others, so rounds are in order of first appearance.")
+    elif len(sample) > 1 and all(map(_YEAR_OR_CLOCK.search, sample)):
+        notes.append(
+            f"{problem} in a spelling known here, so rounds are in order of first appearance.\n"
+            "  For the order of time, write them as in 2024-01-31."
+        )
 
 
 def parse_date(label: str, order: DateOrder) -> float | None:
@@ -121,7 +117,7 @@ def _spelled_date(label: str, order: DateOrder) -> float:
     if len(parts) == 2:  # a month: 2013-01, 01/2013, Jan 2013, Jan-13
         year, month = parts if len(parts[0]) == 4 and parts[0].isdigit() else parts[::-1]
         day = "1"
-        if len(year) != 4 and not month.isalpha():
+        if len(year) != 4 and (not month.isalpha() or " " in label):  # Jan 13 is a day
             raise ValueError(label)
     else:
         fields = dict(zip(_layout(parts, order), parts, strict=True))

@@ -207,4 +207,6 @@ def _from_pandas(column: Any) -> pl.Series:
     """Without pyarrow, which pandas does not require."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
         return pl.Series(column.to_numpy())
+    if getattr(column.dtype, "numpy_dtype", None) == np.float32:  # as objects they gain digits
+        return pl.Series(column.to_numpy(np.float32, na_value=np.nan))
     return from_values(column.astype(object).where(column.notna(), None).tolist())
