@@ -251,3 +251,37 @@ def test_saving_never_replaces_a_file_unasked_nor_ever_a_table():
         drafted.save("t.csv", overwrite=True)
     assert Path("spec.json").read_text() == "mine"
     assert Path("t.csv").read_text() == csv_text(NUMBERED)
+
+
+def draft_with(outcomes, catalogue="id,x\na,p\nb,p\nc,q\n"):
+    Path("t.csv").write_text(catalogue)
+    Path("o.csv").write_text(outcomes)
+    return draft("t.csv", outcomes="o.csv").spec["outcomes"]
+
+
+def test_numbered_days_are_never_taken_for_the_values():
+    text = "day,id,clicked\n1,a,TRUE\n1,b,FALSE\n2,a,FALSE\n2,b,TRUE\n"
+    assert draft_with(text).items() >= {"round": "day", "value": "clicked"}.items()
+    with pytest.raises(DataError, match="no column of numbers"):
+        draft_with(text.replace("TRUE", "yes").replace("FALSE", "no"))
+
+
+def test_an_items_column_is_never_taken_for_the_rounds():
+    with pytest.raises(DataError, match="none names the rounds"):
+        draft_with("a,b,c\n1,2,3\n4,5,6\n")
+
+
+def test_the_row_names_of_two_tables_from_r_are_not_matched():
+    outcomes = '"",round,id,loss\n1,1,3,0.5\n2,1,1,0.6\n3,2,3,0.7\n'
+    assert draft_with(outcomes, '"",x\n1,p\n2,p\n3,q\n')["item"] == "id"
+
+
+def test_a_table_that_did_not_split_is_noted():
+    Path("t.csv").write_text("id brand\na x\nb y\n")
+    assert '"delimiter"' in draft("t.csv").notes[0]
+
+
+def test_a_trait_named_like_an_outcome_is_noted():
+    table = from_columns({"id": range(30), "loss": [n * 7 % 30 / 10 for n in range(30)]})
+    assert any("--outcome-column" in note for note in draft(table).notes)
+    assert not any("--outcome-column" in note for note in draft(table, outcomes=["loss"]).notes)

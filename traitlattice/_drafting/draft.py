@@ -12,7 +12,7 @@ from traitlattice._axioms.findings import nearest
 from traitlattice._drafting.columns import Selection, labelled, select_traits
 from traitlattice._drafting.ids import Candidates, id_candidates, likeliest_id, spoilt_id
 from traitlattice._drafting.layout import find_layout
-from traitlattice._drafting.names import names_a_gain
+from traitlattice._drafting.names import names_a_gain, names_a_value
 from traitlattice._drafting.refinements import find_refinements
 from traitlattice._drafting.result import ColumnUse, Draft, Refinement
 from traitlattice._errors import DataError, UsageError
@@ -62,6 +62,7 @@ def draft(
         *_header_notes(catalogue),
         *_id_notes(catalogue, found.id),
         *_settle_goal(found.outcomes, goal),
+        *(() if found.outcomes else _outcome_notes(selection)),
         *_keep_one_trait(selection, catalogue, found.id),
     ]
     refinements, near_misses = find_refinements(list(selection.traits.values()), catalogue.rows)
@@ -150,8 +151,6 @@ def _section(model: type[Section], name: str, file: object) -> Section:
             "  For a data frame, use Structure.from_frame."
         )
     keys = dict(file) if isinstance(file, Mapping) else {"path": file}
-    if isinstance(path := keys.get("path"), os.PathLike):
-        keys["path"] = os.fspath(path)
     try:
         return model.model_validate(keys)
     except ValidationError as error:
@@ -174,7 +173,12 @@ def _name(path: Path) -> str:
 
 
 def _header_notes(catalogue: Table) -> Iterator[str]:
-    """A header that is among its own column's labels is probably a first item."""
+    """Signs that the cells were not split, or that the header is really a first item."""
+    if len(catalogue.columns) == 1:
+        yield (
+            f"{catalogue.name} was read as one column, {quoted(catalogue.columns[0])}. If it has "
+            'more, set "delimiter", or remove the quotes around whole rows.'
+        )
     for column in catalogue.columns[:MAX_TRAITS]:
         if not catalogue.is_nested(column) and (catalogue.text(column) == column).any():
             yield (
@@ -199,6 +203,16 @@ def _settle_goal(section: dict[str, Any] | None, goal: Goal | None) -> Iterator[
     if goal is None and "goal" not in section and (gain := next(filter(names_a_gain, names), None)):
         yield f'Lower {quoted(gain)} counts as better. If higher is, set the goal to "maximize".'
     section["goal"] = goal or section.pop("goal", "minimize")
+
+
+def _outcome_notes(selection: Selection) -> Iterator[str]:
+    for column, spec in selection.specs.items():
+        if spec.bins and names_a_value(column):
+            yield (
+                f"{quoted(column)} became a trait. If it is an outcome, say so: "
+                "with --outcome-column, or in Python with outcomes=[...]."
+            )
+            return
 
 
 def _keep_one_trait(selection: Selection, catalogue: Table, id: str | None) -> Iterator[str]:

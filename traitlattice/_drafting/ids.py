@@ -69,6 +69,11 @@ def spoilt_id(table: Table) -> DataError | None:
     return None
 
 
+def is_frame_index(table: Table, column: str) -> bool:
+    """Whether this is the unnamed first column that pandas and R write."""
+    return column == "column 1" and table.text(column).n_unique() == table.height
+
+
 def find_link(outcomes: Table, candidates: Candidates, named: Mapping[str, str]) -> Link:
     """Where the outcomes name the items. `named` has the round, item and value columns known."""
     links = [
@@ -103,9 +108,10 @@ def _column_links(
     for column in (column for column in columns if not outcomes.is_nested(column)):
         labels = outcomes.text(column).unique()
         other_role = names_a_round(column) or names_a_value(column)
+        has_name = not is_frame_index(outcomes, column)
         for id, known in candidates.items():
             found = int(labels.is_in(known.implode()).sum())
-            same_name = id is not None and header_key(id) == header_key(column)
+            same_name = has_name and id is not None and header_key(id) == header_key(column)
             evidence = 4 * (found > 0) + 2 * same_name + names_an_id(column) - 2 * other_role
             if 2 * found >= len(labels) or same_name or "item" in named:
                 yield Link(id, column, evidence + (id is not None), found / len(known))

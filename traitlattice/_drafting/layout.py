@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from traitlattice._drafting.ids import Candidates, find_link
+from traitlattice._drafting.ids import Candidates, find_link, is_frame_index
 from traitlattice._drafting.names import names_a_round, names_a_value
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import header_key
@@ -29,14 +29,16 @@ def find_layout(
     if link.item is None:
         ids = {header_key(label) for label in candidates[link.id]}
         not_ids = [column for column in others if header_key(column) not in ids]
-        layout = {
-            "round": named.get("round")
-            or next(filter(names_a_round, not_ids), (not_ids or others)[0])
-        }
+        if not (not_ids or "round" in named):
+            raise DataError(
+                f"{outcomes.name}: every column is headed by an item's id, so none names the "
+                "rounds.\n  Add a column that numbers the rows."
+            )
+        layout = {"round": named.get("round") or next(filter(names_a_round, not_ids), not_ids[0])}
         others.remove(layout["round"])
         unread = [c for c in not_ids if not _holds_outcomes(outcomes, c)]
     else:
-        others = [column for column in others if not _is_frame_index(outcomes, column)]
+        others = [column for column in others if not is_frame_index(outcomes, column)]
         if "columns" not in given and (
             named.keys() - {"item"} or _is_long(outcomes, link.item, others)
         ):
@@ -51,13 +53,8 @@ def find_layout(
     return link.id, {**layout, "columns": columns}
 
 
-def _is_frame_index(outcomes: Table, column: str) -> bool:
-    """The unnamed first column that pandas and R write."""
-    return column == "column 1" and outcomes.text(column).n_unique() == outcomes.height
-
-
 def _holds_outcomes(outcomes: Table, column: str) -> bool:
-    unread = SUMMARY.fullmatch(column) or _is_frame_index(outcomes, column)
+    unread = SUMMARY.fullmatch(column) or is_frame_index(outcomes, column)
     return not (unread or holds_remarks(outcomes, column))
 
 
@@ -80,7 +77,12 @@ def _long(
 
 
 def _value(outcomes: Table, item: str, columns: list[str]) -> str:
-    numeric = [column for column in columns if looks_numeric(outcomes.text(column))]
+    numeric = [
+        column
+        for column in columns
+        if looks_numeric(outcomes.text(column))
+        and not (names_a_round(column) and _could_be_rounds(outcomes, column, item))
+    ]
     by_name = [column for column in columns if names_a_value(column)]
     if not numeric and len(by_name) != 1:
         raise _no_numbers(outcomes)

@@ -1,9 +1,11 @@
 """The spec, version 1, as pydantic models. Their descriptions become the JSON Schema's."""
 
+import os
 from typing import Annotated, Any, Literal
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Discriminator,
     Field,
@@ -22,7 +24,9 @@ MAX_TRAITS = 64
 
 Name = Annotated[StrictStr, Field(pattern=r"\S")]
 FilePath = Annotated[
-    StrictStr, Field(pattern=r"^[^\x00]+$", description="A table file, relative to the spec.")
+    StrictStr,
+    Field(pattern=r"^[^\x00]+$", description="A table file, relative to the spec."),
+    BeforeValidator(lambda path: os.fspath(path) if isinstance(path, os.PathLike) else path),
 ]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 # Signs are checked with the axioms, so that one run reports them beside the other violations.
