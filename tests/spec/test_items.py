@@ -10,6 +10,7 @@ import pytest
 
 from tests.spec.drafts import cars, errors, labels, one_column, only_error
 from traitlattice._axioms.findings import SpecError
+from traitlattice._errors import UsageError
 from traitlattice._spec.loading import load
 from traitlattice._structure.heterogeneity import Observed
 from traitlattice._structure.structure import Structure
@@ -167,11 +168,81 @@ def test_a_frame_of_outcomes_may_name_its_columns():
     assert structure.outcomes.losses.tolist() == [0.25, 0.5, 1.0]
 
 
-def test_outcomes_matched_to_row_numbers_beside_a_column_of_ids_get_a_warning():
-    frame = pl.DataFrame({"id": [1, 2], "x": ["a", "b"]})
-    outcomes = pl.DataFrame({"round": ["r"], "id": [1], "loss": [0.5]})
-    assert "id" in notes(Structure.from_frame(frame, ["x"], outcomes=outcomes))
-    assert "id" not in notes(Structure.from_frame(frame, ["x"], outcomes=outcomes, id="id"))
+def test_outcomes_matched_to_row_numbers_beside_a_column_of_ids_get_a_warning(tmp_path):
+    (tmp_path / "t.csv").write_text("id,x\n1,a\n2,b\n")
+    (tmp_path / "o.csv").write_text("id,loss\n1,0.5\n")
+    spec = {
+        "items": {"path": tmp_path / "t.csv"},
+        "traits": [{"name": "x"}],
+        "heterogeneity": {"kind": "observed"},
+        "outcomes": {"path": tmp_path / "o.csv", "item": "id"},
+    }
+    assert "id" in notes(load(spec))
+    spec["items"]["id"] = "id"
+    assert "id" not in notes(load(spec))
+
+
+@pytest.mark.parametrize(
+    ("frame", "ids"),
+    [
+        (pl.DataFrame({"ID": [7, 3], "x": ["a", "b"]}), ["7", "3"]),
+        (pd.DataFrame({"sku": [7, 3], "x": ["a", "b"]}).set_index("sku"), ["7", "3"]),
+        (pd.DataFrame({"x": ["a", "b"]}, index=["p", "q"]), ["p", "q"]),
+        (pd.DataFrame({"x": ["a", "b"]}, index=["p", "p"]), ["0", "1"]),
+        (pd.DataFrame({"x": ["a", "b"]}, index=[7, 3]), ["0", "1"]),
+    ],
+)
+def test_a_frames_own_ids_are_used_by_default(frame, ids):
+    structure = Structure.from_frame(frame)
+    assert (structure.ids, structure.names) == (ids, ("x",))
+    assert structure.item(ids[1]) == structure.item(1) == {"x": "b"}
+
+
+def test_outcomes_are_not_matched_to_the_wrong_rows_of_a_sorted_frame():
+    frame = pd.DataFrame({"x": ["b", "a"]}).sort_values("x")
+    outcomes = pd.DataFrame({"round": 1, "sku": [0, 1], "loss": [2.0, 1.0]})
+    with pytest.raises(UsageError, match="rename_axis"):
+        Structure.from_frame(frame, outcomes=outcomes.rename(columns={"sku": "id"}))
+    structure = Structure.from_frame(frame.rename_axis("sku"), outcomes=outcomes)
+    assert structure.outcomes.losses.tolist() == [1, 2]
+
+
+def test_nullable_columns_read_like_plain_ones():
+    frame = pd.DataFrame({"x": [0.7, 0.1, None], "won": [True, False, None]})
+    frame = frame.astype({"x": "Float32", "won": "boolean"})
+    structure = Structure.from_frame(frame, bins={"x": [0.7]}, outcomes="won")
+    assert [structure.item(row)["x"] for row in range(3)] == [">= 0.7", "< 0.7", ""]
+    assert structure.outcomes.losses.tolist() == [1, 0]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_function_may_return_float32():
+    frame = pl.DataFrame({"x": ["a", "b"]})
+    assert not Structure.from_frame(frame, heterogeneity=lambda s: np.float32(1 - len(s))).notes
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"bins": {"y": 3}}, "must be a list, not 3"),
+        ({"traits": {"x": [], "y": ["x"]}}, "traits must be a list"),
+        ({"outcomes": pd.Series([0.5, 1])}, "names of columns"),
+        ({"outcomes": pl.DataFrame({"id": [0], "reward": [1]})}, 'lacks "round" and "loss"'),
+    ],
+)
+def test_a_wrong_guess_at_an_argument_is_named(arguments, message):
+    with pytest.raises(UsageError, match=message):
+        Structure.from_frame(pl.DataFrame({"x": ["a", "b"], "y": [1, 5]}), **arguments)
+
+
+def test_a_wrong_guess_at_a_method_is_named():
+    structure = load(cars())
+    with pytest.raises(UsageError, match="not an item"):
+        structure.item("bicycle")
+    with pytest.raises(UsageError, match="Give a Partition"):
+        structure.partition("model").refines("brand")
+    with pytest.raises(UsageError, match="from_frame"):
+        structure.with_outcomes(pl.DataFrame())
 
 
 def test_a_frame_is_held_to_the_axioms():

@@ -121,6 +121,10 @@ class Partition:
         return f"<Partition of {counted(len(self._codes), 'item')} into {classes}>"
 
     def _require_same_items(self, other: Partition) -> None:
+        if not isinstance(other, Partition):
+            raise UsageError(
+                f"Give a Partition, such as structure.partition(name), not {type(other).__name__}."
+            )
         if len(self._codes) != len(other._codes):
             raise UsageError(
                 f"One partition has {counted(len(self._codes), 'item')} and the other "

@@ -70,7 +70,8 @@ class Structure(Tabular):
         Args:
             traits: Column names, or traits as a spec writes them. By default, every column that
                 holds neither ids nor outcomes.
-            id: The column of ids. Without it, row numbers serve.
+            id: The column of ids. By default it is the column "id", or else a pandas index that
+                has a name or is not integers, if that names each item once; or else row numbers.
             requires: Direct primitives, by trait.
             bins: Cut points, by trait.
             heterogeneity: As a spec writes it, or a function from a frozenset of trait names to
@@ -102,12 +103,21 @@ class Structure(Tabular):
         """The traits' names, in spec order."""
         return tuple(trait.name for trait in self.traits)
 
-    def item(self, row: int) -> dict[str, str]:
-        """The labels of the item in a row, by trait."""
+    def item(self, row: int | str) -> dict[str, str]:
+        """The labels, by trait, of the item in a row or with an id."""
+        if isinstance(row, str):
+            if row not in self.ids:
+                raise UsageError(f"{quoted(row)} is not an item of {quoted(self.name)}.")
+            row = self.ids.index(row)
         return {trait.name: trait.labels[trait.codes[row]] for trait in self.traits}
 
     def with_outcomes(self, outcomes: Outcomes) -> Structure:
         """The same catalogue with other outcomes, such as some of its rounds."""
+        if not isinstance(outcomes, Outcomes):
+            raise UsageError(
+                "Give Outcomes, such as structure.outcomes.select(rounds). "
+                "For a frame, use Structure.from_frame(..., outcomes=frame)."
+            )
         return replace(self, outcomes=outcomes)
 
     def partition(self, traits: Names) -> Partition:
