@@ -177,3 +177,7 @@ def test_a_comma_in_a_heading_beside_decimal_commas_is_no_delimiter(read):
 def test_an_underlined_header_and_a_count_of_rows_are_no_items(read, text):
     table = read(text)
     assert cells(table) == CLEAN and "row 2" in table.notes[0]
+
+
+def test_a_windows_path_whose_backslashes_became_escapes_is_explained(refusal):
+    assert "forward slashes" in refusal(read_table, "C:\new\table.csv")

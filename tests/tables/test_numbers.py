@@ -114,3 +114,9 @@ def test_spellings_that_disagree_are_refused(numbers, refusal, cells, options, w
 
 def test_a_truth_value_among_numbers_is_refused(numbers, refusal):
     assert '"TRUE" is not a number' in refusal(numbers, ["0.5", "TRUE"])
+
+
+def test_euros_with_three_digits_after_a_point_need_the_option(numbers, refusal):
+    assert '"decimal"' in refusal(numbers, ["1.500 €", "12.000 €"], "\t")
+    assert numbers(["1.500 €", "12.000 €"], "\t", decimal=",") == [1500, 12_000]
+    assert numbers(["$1.599", "$1.499"]) == [1.599, 1.499]

@@ -152,3 +152,8 @@ def test_sparse_outcomes_stay_sparse(read):
     tracemalloc.stop()
     assert (len(found.rounds), len(found.losses)) == (size, size)
     assert peak < 20e6
+
+
+def test_a_long_table_read_as_a_wide_one_is_noted(outcomes):
+    _, notes = outcomes("round,id,loss\n1,7,0.5\n2,7,0.25\n", item="id")
+    assert 'name "round" and "value"' in notes[0]

@@ -1,6 +1,6 @@
 """Formats that store numbers as numbers: workbooks, Parquet, JSON and frames."""
 
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 
 import numpy as np
@@ -136,3 +136,9 @@ def test_frames_of_both_kinds_read_alike():
 def test_the_json_of_a_filtered_pandas_frame(read):
     table = read('{"x": {"3": "a", "5": "b"}, "y": {"3": 1, "5": 2}}', "t.json")
     assert cells(table) == [["x", "y"], ["a", "1"], ["b", "2"]]
+
+
+def test_a_time_of_day_in_a_workbook_has_no_date(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx", {"default_date_format": "hh:mm"}) as book:
+        book.add_worksheet().write_column("A1", ["slot", time(9, 30)])
+    assert cells(read_table(tmp_path / "t.xlsx")) == [["slot"], ["09:30:00"]]

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+import numpy as np
+
 from traitlattice._axioms.findings import Finding, SpecError, error, listed, note
 from traitlattice._axioms.monotonicity import bad_score, set_in_words
 from traitlattice._lattice.closed_sets import available, closed_sets, members
@@ -67,6 +69,8 @@ class Trial:
     def _score(self, mask: int) -> float:
         if mask not in self._scores:
             score = self._function(self._named(mask))
+            if isinstance(score, np.floating):  # the limit on scores overflows a float32
+                score = float(score)
             if found := bad_score(
                 score, "heterogeneity", f"h of {set_in_words(self._names, mask)}"
             ):

@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from numbers import Real
 
-import numpy as np
-
 from traitlattice._axioms.findings import Finding, error, listed
 from traitlattice._lattice.closed_sets import members
 
@@ -19,7 +17,7 @@ def bad_score(score: object, place: str, subject: str) -> Finding | None:
     if score < 0:
         message = f"{subject} is {score}, but heterogeneity cannot be negative."
         return error("non-negativity", place, message, "It is a gap between losses: use 0 or more.")
-    if np.float64(MAX_SCALE) < score:  # beside a float32, a plain float would overflow
+    if not score <= MAX_SCALE:
         message = f"{subject} is above the limit of {MAX_SCALE:g}."
         return error("limit", place, message, "Measure losses in a larger unit.")
     return None

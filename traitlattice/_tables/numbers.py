@@ -154,9 +154,12 @@ class _Spelled:
         return None if doubt else "."
 
     def _doubts_points(self, spelling: Spelling) -> bool:
-        """No way of writing decimals puts 950 beside 1.230: it would be 950.000, or 1.23."""
-        forms = (r"^-?[1-9][0-9]*$", r"\.[0-9][0-9]0$")
-        return spelling.doubt_points or all(self.text.str.contains(form).any() for form in forms)
+        """Money seldom has three decimals. Nor does 950 stand beside 1.230: that would be 1.23."""
+        whole, padded, money = (
+            self.text.str.contains(form).any()
+            for form in (r"^-?[1-9][0-9]*$", r"\.[0-9][0-9]0$", _CURRENCY)
+        )
+        return spelling.doubt_points or money or (whole and padded)
 
     def _cell(self, where: pl.Series) -> tuple[str, str]:
         index = int(where.arg_true()[0])

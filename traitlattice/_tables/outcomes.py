@@ -115,6 +115,11 @@ def _row_an_item(
             'others, list those in "columns".'
         )
     items = _items(table, known, item)
+    if columns is None and len(headers) > 1 and np.bincount(items).max() > 1:
+        table.notes.append(
+            f"{table.name}: {quoted(headers[0])} and the other columns were each read as a round, "
+            'though items repeat.\n  If it has a row a cell, name "round" and "value" too.'
+        )
     rounds, rows, values = _observed(table, headers)
     return _Cells(headers, lambda _: f"{table.name}, header row", rounds, items[rows], values)
 

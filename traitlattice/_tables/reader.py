@@ -14,6 +14,7 @@ from traitlattice._tables.limits import CATALOGUE, Limit
 from traitlattice._tables.options import ReadOptions
 from traitlattice._tables.source import Source, opened
 from traitlattice._tables.table import Table
+from traitlattice._text import quoted
 
 
 def read_table(
@@ -29,8 +30,11 @@ def read_table(
     and the header, and their absence is no error yet.
     """
     options = options or ReadOptions()
-    if "\0" in str(path):
-        raise DataError(f"{path} is not a valid path.")
+    if any(sign in str(path) for sign in "\0\b\f\n\r\t"):  # as JSON reads C:\new\table.csv
+        raise DataError(
+            f"{quoted(path)} is not a valid path.\n"
+            "  Write it with forward slashes: a backslash starts an escape."
+        )
     with opened(Path(path)) as source:
         if source.format == "workbook":
             from traitlattice._tables.workbook import read_workbook

@@ -102,6 +102,7 @@ class _Workbook:
         number = self._cells(sheet, "float")[0].set(~is_number.fill_null(False), None)
         height = len(text) // width
         text = text.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "${1}")
+        text = text.str.replace(r"^1899-12-3[01] (\d\d:)", "${1}")  # a time without a date
         if found.errors:
             places = [(column - left) * height + row - 1 for row, column in found.errors]
             text = text.scatter(places, list(found.errors.values()))
