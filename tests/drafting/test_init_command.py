@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.tables.forms import write_workbook
+
 
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
@@ -49,9 +51,9 @@ def test_an_ambiguous_file_names_the_setting_and_the_spec_keeps_it(cli):
     Path("t.csv").write_text("id,kind\na,x\nb,x\nc,y\n")
     Path("o.csv").write_text("day;id;loss\n1;a;1.234\n2;a;2.000\n")
     refused = cli("init", "t.csv", "--outcomes", "o.csv")
-    assert refused.status == 1 and "--set outcomes.decimal=" in refused.err
+    assert refused.status == 1 and "--read outcomes.decimal=" in refused.err
     assert not Path("spec.json").exists()
-    result = cli("init", "t.csv", "--outcomes", "o.csv", "--set", "outcomes.decimal=,", "--json")
+    result = cli("init", "t.csv", "--outcomes", "o.csv", "--read", "outcomes.decimal=,", "--json")
     assert result.json["spec"]["outcomes"]["decimal"] == ","
 
 
@@ -59,12 +61,23 @@ def test_an_ambiguous_file_names_the_setting_and_the_spec_keeps_it(cli):
     ("arguments", "words"),
     [
         (["--example", "cars"], "only with --out"),
-        (["--set", "sheet=2"], "items.KEY=VALUE"),
-        (["--set", "items.shet=2"], 'Did you mean "sheet"'),
-        (["--set", "items.encoding=klingon"], "not a text encoding"),
+        (["--read", "outcomes.sheet=2"], "with --outcomes"),
+        (["--read", "items.shet=2"], 'Did you mean "sheet"'),
+        (["--read", "items.encoding=klingon"], "not a text encoding"),
         (["--outcomes", "o.csv", "--outcome-column", "x"], "not both"),
     ],
 )
 def test_bad_usage(cli, arguments, words):
     result = cli("init", "t.csv", *arguments)
     assert result.status == 2 and words in result.err
+
+
+def test_one_workbook_may_hold_both_tables(cli):
+    cars = [["id", "kind"], ["a", "x"], ["b", "x"], ["c", "y"]]
+    write_workbook("b.xlsx", {"Cars": cars, "Losses": [["id", "loss"], ["a", 1], ["c", 2]]})
+    arguments = ["init", "b.xlsx", "--outcomes", "b.xlsx"]
+    assert "--read items.sheet=" in cli(*arguments).err
+    arguments += ["--read", "sheet=Cars"]
+    assert "is --read outcomes.sheet=" in cli(*arguments).err
+    assert cli(*arguments, "--read", "outcomes.sheet=2", "--json").json["rounds"] == 1
+    assert "traitlattice init" in cli("check", "b.xlsx").err

@@ -45,9 +45,8 @@ def read_document(path: Path, findings: list[Finding]) -> Any:
     try:
         decoded = decode(_read_bytes(path, name), name)
     except DataError as problem:
-        raise SpecError(
-            [error("encoding", name, str(problem), "Save the spec as UTF-8.")]
-        ) from None
+        fix = "Save the spec as JSON in UTF-8. To draft one from a table, run traitlattice init."
+        raise SpecError([error("encoding", name, str(problem).partition("\n")[0], fix)]) from None
     if decoded.note:
         message = "The spec is not in UTF-8, so its encoding was guessed."
         findings.append(warning("encoding", name, message, "Save it as UTF-8."))

@@ -39,7 +39,8 @@ def examine(spec: SpecSource, folder: Folder | None, *, strict: bool = False) ->
         examination.run(document, Sources(Path(folder or ".")), strict=strict)
         return examination
     path = Path(spec)
-    examination = Examination(path.absolute().parent.name if path.stem == "spec" else path.stem)
+    name = path.absolute().parent.name if path.stem == "spec" else path.stem
+    examination = Examination(name or DEFAULT_NAME)
     try:
         document = read_document(path, examination.findings)
     except SpecError as problem:

@@ -55,9 +55,9 @@ def command(
     settings: Annotated[
         list[str] | None,
         typer.Option(
-            "--set",
+            "--read",
             metavar="KEY=VALUE",
-            help="An option of the spec, such as items.sheet=2 or outcomes.value=cost. Repeatable.",
+            help="A reading option, such as sheet=2 or outcomes.value=cost. Repeatable.",
         ),
     ] = None,
     example: Annotated[
@@ -108,8 +108,7 @@ def command(
     except TraitLatticeError as error:
         if not (option := _OPTION_NAMED.search(str(error))):
             raise
-        section = "outcomes" if outcomes and str(outcomes) in str(error) else "items"
-        raise DataError(f"{error}\n  Here, that is --set {section}.{option[1]}=VALUE.") from None
+        raise DataError(f"{error}\n  {_as_flags(option[1], str(error), sections)}") from None
     saved = drafted.save(out, overwrite=force)
     for note in saved.notes:
         warn(note, kind="note")
@@ -117,6 +116,14 @@ def command(
         say_json(saved)
     else:
         show_draft(saved)
+
+
+def _as_flags(key: str, message: str, sections: dict[str, dict[str, Any]]) -> str:
+    """How to set `key` for the table that a message names. One workbook may hold both tables."""
+    named = [name for name, keys in sections.items() if str(keys["path"]) in message]
+    unset = [name for name in named if key not in sections[name]]
+    names = ["outcomes"] if key in ("round", "item", "value") else unset or list(sections)
+    return f"Here, that is {' or '.join(f'--read {name}.{key}=VALUE' for name in names)}."
 
 
 def _start_from(example: Example, folder: Path) -> None:
@@ -134,13 +141,12 @@ def _sections(table: Path, outcomes: Path | None, settings: list[str]) -> dict[s
     if outcomes:
         sections["outcomes"] = {"path": outcomes}
     for setting in settings:
-        parts = re.fullmatch(r"(\w+)\.(\w+)=(.+)", setting, re.DOTALL)
-        if not parts or parts[1] not in sections:
+        parts = re.fullmatch(r"(?:(\w+)\.)?(\w+)=(.+)", setting, re.DOTALL)
+        if not parts or parts[1] not in (None, *sections):
             raise UsageError(
-                f"--set {setting} is neither items.KEY=VALUE nor, with --outcomes, "
-                "outcomes.KEY=VALUE."
+                f"--read {setting} is neither KEY=VALUE nor, with --outcomes, outcomes.KEY=VALUE."
             )
-        section, key, value = parts.groups()
+        section, key, value = parts.groups("items")
         counts = key in ("sheet", "header_row") and re.fullmatch("[0-9]{1,9}", value)
         sections[section][key] = (
             int(value) if counts else value.split(",") if key == "columns" else value
