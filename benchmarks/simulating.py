@@ -43,11 +43,13 @@ def defaults():
 def cores():
     policies = ("--policy", "nested,ucb,thompson,tsallis-inf")
     seconds(command("nyc_routes", *policies, "--rounds", 1))  # compile
-    long = command("nyc_routes", *policies, "--rounds", 1_000_000, "--seeds", 5)
-    # In turn and twice, keeping the quicker: other work on the machine only ever slows a run.
-    one, two = np.min([[seconds([*long, "--jobs", jobs]) for jobs in "12"] for _ in range(2)], 0)
-    print(f"20 runs of 1,000,000 rounds: {one:.1f} s on one core, {two:.1f} s on two")
-    print(f"speed-up: {one / two:.2f}")
+    for seeds in (5, 15):
+        long = command("nyc_routes", *policies, "--rounds", 1_000_000, "--seeds", seeds)
+        one, two = (seconds([*long, "--jobs", jobs]) for jobs in "12")
+        print(
+            f"{4 * seeds} runs of 1,000,000 rounds: {one:.1f} s on one core, {two:.1f} s on two, "
+            f"a speed-up of {one / two:.2f}"
+        )
 
 
 def interrupt():
