@@ -16,7 +16,7 @@ from traitlattice._ranking.search import merged_beam, widening
 from traitlattice._structure.heterogeneity import Additive, Observed
 from traitlattice._structure.outcomes import Outcomes
 
-# Worked out by trying every order, with code that shares nothing with this project.
+# Worked out by brute force, apart from this project's code.
 ANSWERS = json.loads((Path(__file__).parent / "answers.json").read_text())
 
 
@@ -183,3 +183,9 @@ def test_a_tie_with_the_flat_tree_goes_to_the_flat_tree():
 def test_bad_options_are_refused(options):
     with pytest.raises(UsageError, match="must be"):
         rank(wide(2), **options)
+
+
+@pytest.mark.parametrize("function", [rank, iter_rankings, choose_tree])
+def test_a_path_is_not_a_structure(function):
+    with pytest.raises(UsageError, match=r"traitlattice\.load"):
+        function("spec.json")

@@ -9,7 +9,7 @@ from traitlattice._errors import UsageError
 from traitlattice._lattice.closed_sets import members
 from traitlattice._ranking.feedback import checked_feedback
 from traitlattice._ranking.measuring.measures import Measures
-from traitlattice._ranking.rank import TIME_LIMIT, picked_tree, recommended_tree
+from traitlattice._ranking.rank import TIME_LIMIT, picked_tree, recommended_tree, require_structure
 from traitlattice._ranking.trait_tree import TraitTree, tree_through
 from traitlattice._structure.structure import ITEM, Structure
 from traitlattice._text import quoted
@@ -30,6 +30,7 @@ def choose_tree(
     `order` is text such as "type,brand+color", or a list such as ["type", ["brand", "color"]].
     The items form the last level, so "item" alone is the flat tree.
     """
+    require_structure(structure)
     feedback = checked_feedback(feedback)
     if pick is not None and order is not None:
         raise UsageError("Both a pick and an order are given. Each names a tree: give one.")

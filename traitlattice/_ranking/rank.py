@@ -41,6 +41,7 @@ def rank(
     "semi-bandit" or a number of points. The search stops within `time_limit` seconds, and the
     result says whether it had finished.
     """
+    require_structure(structure)
     feedback, deadline = checked_feedback(feedback), _deadline(time_limit)
     top = _checked_count("top", top)
     admissible = count_rankings(structure.primitive_masks, seconds=_COUNTING_SHARE * time_limit)
@@ -71,6 +72,7 @@ def iter_rankings(
     On a large lattice, rankings are searched for in ever longer batches. If the next cannot be
     proved within `time_limit` seconds, `OutOfTimeError` is raised.
     """
+    require_structure(structure)
     feedback = checked_feedback(feedback)
     _deadline(time_limit)
     measures = Measures(structure)
@@ -101,6 +103,15 @@ def picked_tree(
             else f"Time ran out after ranking {found:,}. Pick an earlier one, or allow more time."
         )
     return _tree(measures, rankings, rankings.best[-1])
+
+
+def require_structure(structure: object) -> None:
+    """Refuse the likely slip of giving a path or a frame."""
+    if not isinstance(structure, Structure):
+        raise UsageError(
+            f"The structure is a {type(structure).__name__}. It must be a Structure: get one from "
+            "traitlattice.load(spec) or traitlattice.Structure.from_frame(frame)."
+        )
 
 
 def _recommend(
