@@ -18,6 +18,7 @@ from ._environments.stochastic import (
 )
 from ._environments.switching import Corrupted as Corrupted, Switching as Switching
 from ._errors import BanditsError as BanditsError
+from ._hierarchical.thompson import NestedThompson as NestedThompson
 from ._learner.base import Learner as Learner
 from ._learner.insight import BranchStanding as BranchStanding, ItemStanding as ItemStanding
 from ._learner.saving import LearnerFileError as LearnerFileError, load as load
@@ -28,6 +29,7 @@ from ._learner.ticket import (
     TicketError as TicketError,
     UnknownTicketError as UnknownTicketError,
 )
+from ._linear.thompson import LinearThompson as LinearThompson
 from ._metric.covers import MetricTree as MetricTree
 from ._metric.lipschitz import LipschitzTsallis as LipschitzTsallis
 from ._nested.base import ScaleWarning as ScaleWarning

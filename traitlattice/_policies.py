@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import bandits
 from bandits._scores import points_of
 from traitlattice._axioms.findings import nearest
 from traitlattice._errors import UsageError
@@ -20,11 +21,17 @@ if TYPE_CHECKING:
 
 Recipe: TypeAlias = "Callable[..., Learner]"
 
-DEFAULT = "nested"
-NESTED = ("nested", "nested-guided", "nested-paper", "nested-exp3")
-LINEAR: tuple[str, ...] = ()
-RIVALS = ("ucb", "thompson", "tsallis-inf", "exp3", "uniform")
-POLICIES = NESTED + LINEAR + RIVALS
+DEFAULT = "nested-thompson"
+NESTED = ("nested-thompson", "nested", "nested-guided", "nested-paper", "nested-exp3")
+LINEAR = ("linear-thompson", "linear-thompson-raw")
+RIVALS = {  # each with its class in bandits, which loads only when used
+    "ucb": "Ucb",
+    "thompson": "Thompson",
+    "tsallis-inf": "TsallisInf",
+    "exp3": "Exp3",
+    "uniform": "Uniform",
+}
+POLICIES = (*NESTED, *LINEAR, *RIVALS)
 
 
 def make_learner(
@@ -51,7 +58,8 @@ def default_policy(tree: TraitTree) -> str:
 
 def default_policies(tree: TraitTree) -> list[str]:
     """What a simulation runs unless told otherwise: ours, and their strongest rivals."""
-    ours = [default_policy(tree), "nested", *LINEAR]
+    linear = LINEAR if plays_a_round(tree) > 1 else LINEAR[:1]  # with one play, both are raw
+    ours = [default_policy(tree), "nested", *linear]
     return [*dict.fromkeys(ours), "ucb", "thompson", "tsallis-inf", "uniform"]
 
 
@@ -75,29 +83,27 @@ def recipe(tree: TraitTree, policy: str, points: int | None = None) -> Recipe:
     if checked_policy(policy) == "nested-exp3":
         if points not in (None, 1):
             raise UsageError(f"nested-exp3 plays one item a round, not {points}.")
-        from bandits._nested.exp3 import NestedExp3
-
-        return partial(NestedExp3, tree.to_tree())
+        return partial(bandits.NestedExp3, tree.to_tree())
     points = plays_a_round(tree) if points is None else points
     if policy in RIVALS:
-        return partial(_rival(policy), tree.structure.size, points=points)
-    if policy == "nested-guided":
+        return partial(getattr(bandits, RIVALS[policy]), tree.structure.size, points=points)
+    if policy in LINEAR:
+        paired = policy == "linear-thompson" and points > 1
+        return partial(
+            bandits.LinearThompson, one_hot(tree.structure), points=points, paired=paired
+        )
+    if policy in ("nested-thompson", "nested-guided"):
         if semi_bandit:
-            raise UsageError("nested-guided learns from gaps, so it needs two points or more.")
-        from bandits._nested.guided import NestedGuided
-
-        return partial(NestedGuided, tree.to_tree(), one_hot(tree.structure), points=points)
+            raise UsageError(f"{policy} learns from gaps, so it needs two points or more.")
+        kind = bandits.NestedThompson if policy == "nested-thompson" else bandits.NestedGuided
+        return partial(kind, tree.to_tree(), one_hot(tree.structure), points=points)
     if semi_bandit:
-        from bandits._nested.semi_bandit import SemiBanditTsallis
-
-        return partial(SemiBanditTsallis, tree.to_tree(), lazy=policy == "nested")
-    from bandits._nested.tsallis import NestedTsallis
-
+        return partial(bandits.SemiBanditTsallis, tree.to_tree(), lazy=policy == "nested")
     if policy == "nested":
-        return partial(NestedTsallis, tree.to_tree(), points=points)
+        return partial(bandits.NestedTsallis, tree.to_tree(), points=points)
     # The theorems need scales that bound every gap, not typical ones.
     bounded = tree if tree.structure.outcomes is None else tree.rescaled("range")
-    return partial(NestedTsallis, bounded.to_tree(), points=points, tuning="paper")
+    return partial(bandits.NestedTsallis, bounded.to_tree(), points=points, tuning="paper")
 
 
 def one_hot(structure: Structure) -> Sparse:
@@ -110,13 +116,3 @@ def one_hot(structure: Structure) -> Sparse:
     starts = np.arange(structure.size + 1) * len(structure.traits)
     cells = np.ones(columns.size), columns.ravel(), starts
     return sparse.csr_array(cells, shape=(structure.size, offsets[-1]))
-
-
-def _rival(policy: str) -> Recipe:
-    from bandits._rivals.exp3 import Exp3
-    from bandits._rivals.thompson import Thompson
-    from bandits._rivals.tsallis_inf import TsallisInf
-    from bandits._rivals.ucb import Ucb
-    from bandits._rivals.uniform import Uniform
-
-    return dict(zip(RIVALS, (Ucb, Thompson, TsallisInf, Exp3, Uniform), strict=True))[policy]

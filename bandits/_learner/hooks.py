@@ -4,8 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from bandits._arrays import Bools, Floats, Ints
 from bandits._errors import BanditsError
+
+# A learner whose model might never try an added item owes it a play, and pays such debts in this
+# share of its rounds. Of a large delivery only the most promising are owed one.
+NEWCOMERS_SHARE, MOST_NEWCOMERS = 0.1, 256
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,22 @@ class Change:
 
     actions: Ints
     nodes: Ints
+
+    def newcomers(self, owed_before: Ints, standings: Floats) -> Ints:
+        """The actions that are owed a play: the new ones, and those that were owed one already."""
+        owed = np.flatnonzero((self.actions < 0) | np.isin(self.actions, owed_before))
+        return owed[np.argsort(standings[owed], kind="stable")[:MOST_NEWCOMERS]]
+
+    def carry_rounds(self, played: Ints, losses: Floats, *, into: tuple[Ints, Floats]) -> int:
+        """Copy rounds, a row each, with their actions renumbered. Returns how many there are.
+
+        A round that played a retired item is left out.
+        """
+        kept = np.flatnonzero(self.actions >= 0)  # in their old order
+        whole = np.flatnonzero(np.isin(played, self.actions[kept]).all(axis=1))
+        into[0][: len(whole)] = kept[np.searchsorted(self.actions[kept], played[whole])]
+        into[1][: len(whole)] = losses[whole]
+        return len(whole)
 
 
 class Hooks:

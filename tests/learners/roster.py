@@ -30,6 +30,16 @@ def _nested(**settings):
     return lambda **options: bandits.NestedTsallis(tree(), **settings, **options)
 
 
+def _modelled(**settings):
+    return lambda **options: bandits.NestedThompson(
+        tree(), feature_rows(IDS), **settings, **options
+    )
+
+
+def _linear(**settings):
+    return lambda **options: bandits.LinearThompson(feature_rows(IDS), **settings, **options)
+
+
 def _flat(name):
     return lambda **options: getattr(bandits, name)(len(IDS), **options)
 
@@ -42,6 +52,10 @@ LIVE = {
     "nested-paper": _nested(tuning="paper"),
     "nested-paper-3-points": _nested(tuning="paper", points=3, lazy=True),
     "nested-guided": lambda **options: bandits.NestedGuided(tree(), feature_rows(IDS), **options),
+    "nested-thompson": _modelled(),
+    "nested-thompson-3-points": _modelled(points=3),
+    "linear-thompson": _linear(),
+    "linear-thompson-raw": _linear(paired=False),
     "semi-bandit": lambda **options: bandits.SemiBanditTsallis(tree(), **options),
     "nested-exp3": lambda **options: bandits.NestedExp3(tree(), **options),
 }

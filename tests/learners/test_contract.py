@@ -1,6 +1,7 @@
 """What every learner promises."""
 
 import copy
+import gc
 import math
 import pickle
 import sys
@@ -185,12 +186,15 @@ def test_memory_does_not_grow_with_the_rounds(name):
     learner = trained(name, expire_after=10)
     losses = [0.25] * learner.loss_count
     tracemalloc.start()
-    for _ in range(1000):
-        learner.tell(learner.ask(), losses)
-        learner.ask()
-    held = tracemalloc.get_traced_memory()[0]
+    held = []
+    for rounds in (200, 1000):  # the first stretch replaces whatever working arrays it keeps
+        for _ in range(rounds):
+            learner.tell(learner.ask(), losses)
+            learner.ask()
+        gc.collect()
+        held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert held < 20_000
+    assert held[1] - held[0] < 20_000
 
 
 @each(EVERY)

@@ -38,8 +38,8 @@ def ranking(learner):
 def test_one_huge_outlier_does_not_stop_learning(name, outlier, when):
     learner, world = trained(name, when), World(seed=1)
     # The worst case: the best item looks dreadful, or another looks wonderful.
-    while ((ticket := learner.ask()).items[0] == BEST) != (outlier > 0):
-        learner.cancel(ticket)
+    tickets = [*learner.ask_many(200), *learner.ask_many(200, available=["a0", "c1"])]
+    ticket = next(ticket for ticket in tickets if (ticket.items[0] == BEST) == (outlier > 0))
     learner.tell(ticket, [outlier, *world.answer(learner, ticket)[1:]])
     assert favourite(world.play(learner, 3000)) == BEST
 
@@ -91,6 +91,7 @@ def test_it_moves_on_when_the_best_item_retires(name):
 def test_an_open_ticket_teaches_the_same_items_after_a_change(name):
     learner = trained(name, 30)
     tickets = learner.ask_many(200, available=IDS[4:])
+    tickets += learner.ask_many(200, available=["c0", "c3"])
     ticket = next(t for t in tickets if t.items[0] == "c3" and "c3" not in t.items[1:])
     learner.retire(IDS[:4])
     add(learner, ["b0-new"])

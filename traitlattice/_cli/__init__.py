@@ -34,7 +34,9 @@ app = typer.Typer(
 )
 
 for _module in (init, check, rank, show, simulate, report, reproduce, schema):
-    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+    # Named in full, or the list of commands would cut each summary short.
+    _summary = (_module.command.__doc__ or "").partition("\n")[0]
+    app.command(_module.__name__.rpartition(".")[2], short_help=_summary)(_module.command)
 app.add_typer(live.command, name="live")
 
 

@@ -16,8 +16,9 @@ Policies = Annotated[
     list[str] | None,
     typer.Option(
         metavar="P",
-        help="Repeat it, or list several with commas: nested, nested-guided, nested-paper, "
-        "nested-exp3, linear-thompson, ucb, thompson, tsallis-inf, exp3, uniform.",
+        help="Repeat it, or list several with commas: nested-thompson, nested, nested-guided, "
+        "nested-paper, nested-exp3, linear-thompson, linear-thompson-raw, "
+        "ucb, thompson, tsallis-inf, exp3, uniform.",
         show_default="ours and their strongest rivals",
     ),
 ]

@@ -1,0 +1,55 @@
+"""The kernels of a round: draw from the plan, and put the losses by until the next refit."""
+
+from typing import NamedTuple
+
+from bandits._arrays import Bools, Floats, Ints
+from bandits._hierarchical.belief import Evidence
+from bandits._hierarchical.plan import ANCHOR, EXPLORER
+from bandits._hierarchical.variances import Variances
+from bandits._jit import kernel, lean
+from bandits._random import Stream, below, uniform
+from bandits._simulation.loop import Block, play
+
+
+class State(NamedTuple):
+    plan: Floats  # by role and action: its chance
+    reach: Floats  # the running totals of the plan's rows
+    waiting: Ints  # how many rounds were told since the last refit
+    played: Ints  # their actions, a row a round
+    losses: Floats
+    visits: Floats  # by action: its plays, of which old ones count less
+    newcomers: Bools  # by action: it was added, and is owed a play
+    plan_seed: Ints
+    evidence: Evidence  # the model's
+    variances: Variances  # the model's
+    random: Stream
+
+
+@lean
+def draw(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> None:
+    """The anchor takes a random place on the ticket, so that every place has the same law."""
+    points = len(actions)
+    anchor = below(state.random, points)
+    for point in range(points):
+        reach = state.reach[ANCHOR if point == anchor else EXPLORER]
+        spot = uniform(state.random) * reach[-1]
+        low, high = 0, len(reach) - 1
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (low, middle) if spot < reach[middle] else (middle + 1, high)
+        actions[point] = low
+        chance = state.plan[ANCHOR, low] + (points - 1) * state.plan[EXPLORER, low]
+        probabilities[point] = chance / points
+
+
+@lean
+def put_by(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
+    row = state.waiting[0]
+    for point in range(len(actions)):
+        state.played[row, point], state.losses[row, point] = actions[point], losses[point]
+    state.waiting[0] += 1
+
+
+@kernel
+def run(state: State, block: Block, played: Ints, memo: Floats) -> None:
+    play(draw, put_by, state, block, played, memo)

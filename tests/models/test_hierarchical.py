@@ -1,0 +1,115 @@
+"""The nested model against dense Gaussian algebra, and what its learner is meant to find."""
+
+import numpy as np
+import pytest
+
+import bandits
+from bandits import BanditsError, NestedThompson, Tree
+from bandits._hierarchical import belief as beliefs, variances
+
+
+def grid(*shape):
+    """A full grid of traits: its labels, their one-hot features, and a tree on the first."""
+    labels = np.indices(shape).reshape(len(shape), -1).T
+    features = np.hstack([np.eye(count)[labels[:, j]] for j, count in enumerate(shape)])
+    tree = Tree.from_paths(np.column_stack([labels[:, 0], np.arange(len(labels))]), [0.5, 0.3])
+    return labels, features, tree
+
+
+def additive_means(features, seed=0):
+    return features @ np.random.default_rng(seed).normal(0, 0.1, features.shape[1])
+
+
+@pytest.fixture
+def gaussian():
+    """Evidence on 5 of 8 effects, their priors, and the mean and covariance of all 8."""
+    rng = np.random.default_rng(0)
+    effects, priors = np.array([6, 4, 3, 1, 0]), rng.uniform(0.5, 2, 8)
+    rows, values = rng.normal(size=(12, 5)), rng.normal(size=12)
+    evidence = beliefs.new_evidence(8, 6)
+    beliefs.hold(evidence, effects, rows.T @ rows, rows.T @ values, new=effects[:0])
+    wide = rows @ np.eye(8)[effects]
+    covariance = np.linalg.inv(wide.T @ wide + np.diag(1 / priors))
+    return evidence, priors, covariance @ wide.T @ values, covariance
+
+
+def test_the_belief_is_the_dense_posterior(gaussian):
+    evidence, priors, mean, covariance = gaussian
+    belief = beliefs.posterior(evidence, priors)
+    assert belief.means == pytest.approx(mean)
+    assert belief.covariance(np.arange(8)) == pytest.approx(covariance)
+    errors = belief.errors(np.arange(8), np.ones(8), 100_000, np.random.default_rng(1))
+    assert np.cov(errors) == pytest.approx(covariance, abs=0.03)
+
+
+def test_losing_a_slot_loses_only_that_effects_correlations(gaussian):
+    evidence, priors, mean, covariance = gaussian
+    belief = beliefs.posterior(evidence, priors)
+    rest = beliefs.release(evidence, belief, belief.slots == 4)
+    beliefs.hold(evidence, *rest, new=np.array([2, 7]))
+    covariance[4, np.arange(8) != 4] = covariance[np.arange(8) != 4, 4] = 0
+    belief = beliefs.posterior(evidence, priors)
+    assert belief.slots.tolist() == [7, 6, 3, 2, 1, 0]
+    assert belief.means == pytest.approx(mean)
+    assert belief.covariance(np.arange(8)) == pytest.approx(covariance)
+
+
+@pytest.mark.parametrize("points", [2, 3])
+def test_it_measures_the_noise_beneath_a_wild_baseline(points):
+    _, features, tree = grid(4, 5)
+    learner = NestedThompson(tree, features, points=points, seed=0)
+    environment = bandits.Stochastic(0.2 * additive_means(features), noise=0.2, drift=1000.0)
+    bandits.run(learner, environment, 3000)
+    noise = variances.noise(learner._state.variances) * max(tree.scales) ** 2
+    assert noise == pytest.approx(0.2**2, rel=0.2)
+
+
+def test_it_finds_the_best_of_more_items_than_it_plays():
+    _, features, tree = grid(10, 10, 10, 5)
+    means = additive_means(features)
+    learner = NestedThompson(tree, features, seed=0)
+    regret = bandits.run(learner, bandits.Stochastic(means, noise=0.05, drift=1.0), 1000).final
+    assert regret < 0.15 * 1000 * (means.mean() - means.min())
+    assert means[learner.best_items(1)[0].action] < np.quantile(means, 0.005)
+
+
+def test_the_guard_finds_a_best_item_that_the_features_rank_last():
+    _, features, tree = grid(5, 4, 3)
+    means = additive_means(features)
+    needle = int(means.argmax())
+    means[needle] = means.min() - 0.2
+    learner = NestedThompson(tree, features, seed=0)
+    bandits.run(learner, bandits.Stochastic(means, noise=0.02), 10_000)
+    assert learner.probabilities()[needle] > 0.9
+    assert learner.probabilities().min() > 0
+
+
+def test_a_flood_of_distinct_items_is_learned_in_parts():
+    means = np.random.default_rng(0).normal(size=3000)
+    learner = NestedThompson(Tree.flat(3000, 1.5), seed=0)
+    played = np.arange(1024).reshape(-1, 2)  # three times as many as there are slots
+    learner._model.learn(played, means[played])
+    assert np.corrcoef(learner._standing()[:1024], means[:1024])[0, 1] > 0.7
+    assert not learner._standing()[1024:].any()
+
+
+def test_retiring_an_item_keeps_what_it_taught_about_the_others():
+    _, features, tree = grid(3, 4)
+    learner = NestedThompson(tree, features, seed=0)
+    bandits.run(learner, bandits.Stochastic(additive_means(features), noise=0.2), 30)
+    before = learner._standing()
+    learner.retire([0, 1, 2, 3, 5])  # a whole branch, and one more
+    assert learner._standing() == pytest.approx(np.delete(before, [0, 1, 2, 3, 5]), abs=1e-8)
+
+
+def test_equal_losses_leave_it_uniform():
+    learner = NestedThompson(Tree.flat(4, 0.0), seed=0)
+    bandits.run(learner, bandits.Stochastic([7.0] * 4, noise=0), 200)
+    assert learner.probabilities().tolist() == [0.25] * 4
+
+
+def test_it_refuses_what_it_cannot_use():
+    with pytest.raises(BanditsError, match="2 or more points"):
+        NestedThompson(Tree.flat(3), points=1)
+    with pytest.raises(BanditsError, match="2 rows for 3 actions"):
+        NestedThompson(Tree.flat(3), np.eye(2))
