@@ -20,7 +20,7 @@ from bandits._simulation.loop import Block, play
 # outlier is known for one even among them.
 FIRST_ROUNDS = 4
 _FIRST_LIMIT, _LIMIT_GROWTH = 20.0, 4.0
-_LEAST_NOISE = 0.15  # of the unit: noiseless repeats must not make it sure of all it has not tried
+_LEAST_NOISE = 1e-6  # of the unit
 
 GAUGE = np.dtype(
     [
