@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+INTERRUPTED = 130  # the exit status after Ctrl-C
+
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The spec: a JSON file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Pick = Annotated[
@@ -31,3 +33,39 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Spread the runs over this Dask cluster.")
 ]
+Horizon = Annotated[
+    int, typer.Option(min=1, metavar="T", help="Rounds to give the regret bounds for.")
+]
+Policies = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="P",
+        help="Repeat it, or list several with commas: nested-thompson, nested, nested-guided, "
+        "nested-paper, nested-exp3, linear-thompson, linear-thompson-raw, "
+        "ucb, thompson, tsallis-inf, exp3, uniform.",
+        show_default="ours and their strongest rivals",
+    ),
+]
+Rounds = Annotated[int, typer.Option(min=1, metavar="T", help="Rounds in a run.")]
+Seeds = Annotated[int, typer.Option(min=1, metavar="N", help="Runs of each policy.")]
+EnvironmentName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="replay, replay-in-order, drifting, additive, stochastic, switching, corrupted, "
+        "small-range, misleading, or FILE.py:FUNCTION.",
+        show_default="replay, or drifting without outcomes",
+    ),
+]
+Split = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SHARE",
+        help="Choose the tree on this share of the recorded rounds, and replay the rest.",
+    ),
+]
+
+
+def policy_names(given: list[str] | None) -> list[str]:
+    """The names in repeated --policy options, each of which may list several."""
+    return [name.strip() for names in given or () for name in names.split(",")]

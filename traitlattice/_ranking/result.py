@@ -1,5 +1,6 @@
 """What `rank` finds, and what it means in plain words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +19,7 @@ from traitlattice._tabular import Tabular
 from traitlattice._text import counted, figure, printable
 
 # Regret goes with the root of K_eff, so a gain below this is under a fifth of the regret.
-_SLIGHT_GAIN = 1.5
+SLIGHT_GAIN = 1.5
 
 TREE_HEADERS = ("", "K_eff", "as items", "levels")
 TREE_ALIGN = "rrrl"
@@ -54,7 +55,7 @@ class RankResult(Tabular):
     @property
     def verdict(self) -> str:
         """Whether the traits help, and by how much."""
-        return " ".join([self._finding(), *self._caveats()])
+        return " ".join([self._finding(), *caveats(self)])
 
     def document(self, horizon: int | None = None) -> RankDocument:
         """The result as `rank --json` prints it: with guarantees, if there is a `horizon`."""
@@ -113,31 +114,32 @@ class RankResult(Tabular):
         if best.is_flat:
             return "No tree that was found beats the flat tree: these traits may not help."
         gain = flat / best.k_eff
-        helps = "These traits help" if gain >= _SLIGHT_GAIN else "These traits help only a little"
+        helps = "These traits help" if gain >= SLIGHT_GAIN else "These traits help only a little"
         smaller = f"{figure(gain)} times" if gain >= 1.05 else f"{figure(100 - 100 / gain)}%"
         return (
             f"{helps}: the recommended tree makes the effective catalogue {smaller} smaller, "
             f"so that {items:,} items are as hard to learn as {figure(best.effective_items)}."
         )
 
-    def _caveats(self) -> list[str]:
-        caveats, first = [], self.rankings[0]
-        if first.k_eff >= 1.005 * self.flat.k_eff > 0:
-            caveats.append(
-                f"With one trait a level, even the best ranking{'' if first.exact else ' found'} "
-                f"is {figure(first.k_eff / self.flat.k_eff)} times worse than the flat tree."
-            )
-        if not self.recommended.exact:
-            caveats.append(
-                "The search was cut short: a better tree may exist, "
-                f"but none has a K_eff below {figure(self.lower_bound)}."
-            )
-        if not first.exact:
-            caveats.append(
-                "The search for rankings was cut short: better ones may exist, "
-                f"but none has a K_eff below {figure(self.rankings_lower_bound)}."
-            )
-        return caveats
+
+def caveats(result: RankResult) -> Iterator[str]:
+    """What qualifies the verdict, a sentence each."""
+    first, flat = result.rankings[0], result.flat
+    if first.k_eff >= 1.005 * flat.k_eff > 0:
+        yield (
+            f"With one trait a level, even the best ranking{'' if first.exact else ' found'} "
+            f"is {figure(first.k_eff / flat.k_eff)} times worse than the flat tree."
+        )
+    if not result.recommended.exact:
+        yield (
+            "The search was cut short: a better tree may exist, "
+            f"but none has a K_eff below {figure(result.lower_bound)}."
+        )
+    if not first.exact:
+        yield (
+            "The search for rankings was cut short: better ones may exist, "
+            f"but none has a K_eff below {figure(result.rankings_lower_bound)}."
+        )
 
 
 def heading(result: RankResult) -> str:

@@ -109,7 +109,8 @@ def pill_width(letters: int) -> float:
 
 def _chain(structure: Structure, levels: list[tuple[str, ...]]) -> list[int]:
     """The closed sets from the empty one, through the end of each level, to all traits."""
-    masks = (structure._mask(name for name in level if name != ITEM) for level in levels)
+    bits = {name: 1 << trait for trait, name in enumerate(structure.names)} | {ITEM: 0}
+    masks = (sum(bits[name] for name in level) for level in levels)
     return list(dict.fromkeys(accumulate(masks, or_, initial=0)))
 
 

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from traitlattice._plots import BAND
 from traitlattice._ranking.feedback import feedback_in_words
-from traitlattice._ranking.result import RankResult
+from traitlattice._ranking.result import RankResult, caveats
 from traitlattice._ranking.trait_tree import TraitTree, level_names
 from traitlattice._report.chart import chart_of, short
 from traitlattice._report.lattice import lattice_drawing, pill_width
@@ -16,7 +16,7 @@ from traitlattice._report.settings import Settings, recipe
 from traitlattice._report.twigs import top_of
 from traitlattice._report.verdict import Verdict, role
 from traitlattice._simulating.environments import ENVIRONMENTS
-from traitlattice._simulating.result import SimulationResult
+from traitlattice._simulating.result import SimulationResult, regret_lines
 from traitlattice._simulating.verdicts import by_regret, tree_verdict
 from traitlattice._text import counted, figure, printable
 from traitlattice._version import VERSION
@@ -44,6 +44,7 @@ def render_page(
         tree=tree,
         chosen=chosen,
         verdict=verdict,
+        caveats=list(caveats(ranking)),
         settings=settings,
         recipe=recipe(settings),
         version=f"version {VERSION}",
@@ -54,9 +55,9 @@ def render_page(
         lattice=lattice_drawing(ranking.rankings[0], tree),
         root=top_of(tree),
         policies=policies,
-        policy_chart=chart_of([simulation._line(*entry) for entry in policies]),
+        policy_chart=chart_of(regret_lines(simulation, policies)),
         trees=trees,
-        tree_chart=chart_of([simulation._line(*entry) for entry in trees]) if trees else None,
+        tree_chart=chart_of(regret_lines(simulation, trees)) if trees else None,
         tree_verdict=tree_verdict(compared),
     )
 

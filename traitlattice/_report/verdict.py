@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 from traitlattice._policies import LINEAR, NESTED, RIVALS
-from traitlattice._ranking.result import _SLIGHT_GAIN as SLIGHT_GAIN, RankResult
+from traitlattice._ranking.result import SLIGHT_GAIN, RankResult
 from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._simulating.environments import REPLAYS
 from traitlattice._simulating.regrets import PolicyResult, clearly_better

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -95,9 +95,12 @@ class SimulationResult(Tabular):
 
         With `path`, it is also saved, as PNG or SVG by the name's ending.
         """
-        panels = {f"{self.tree.structure.name}: {ENVIRONMENTS[self.environment]}": self._lines()}
+        title = f"{self.tree.structure.name}: {ENVIRONMENTS[self.environment]}"
+        panels = {title: regret_lines(self, ((runs.policy, runs) for runs in self.results))}
         if self.trees:
-            lines = [self._line(f"{n}: {outline(t.tree)}", t) for n, t in self.trees.items()]
+            lines = regret_lines(
+                self, ((f"{n}: {outline(t.tree)}", t) for n, t in self.trees.items())
+            )
             panels[f"{next(iter(self.trees.values())).policy} on each tree"] = lines
         figure = new_figure(len(panels))
         for axes, (title, lines) in zip(figure.axes, panels.items(), strict=True):
@@ -134,14 +137,6 @@ class SimulationResult(Tabular):
             interrupted=self.interrupted,
         )
 
-    def _lines(self) -> list[Line]:
-        """A line for each policy, for `draw_lines`."""
-        return [self._line(result.policy, result) for result in self.results]
-
-    def _line(self, label: str, result: PolicyResult) -> Line:
-        curves = mean_curve(result), stderr_curve(result)
-        return Line(label, self.checkpoints, *curves, dashed=result.policy == "uniform")
-
     def __repr__(self) -> str:
         return f"<SimulationResult {printable(self.verdict)}>"
 
@@ -169,6 +164,16 @@ def heading(result: SimulationResult) -> str:
         f"{counted(result.rounds, 'round')} of {counted(points, 'play')}, "
         f"{counted(result.seeds, 'seed')}"
     )
+
+
+def regret_lines(result: SimulationResult, runs: Iterable[tuple[str, PolicyResult]]) -> list[Line]:
+    """A line to draw for each label and its runs."""
+    return [
+        Line(
+            label, result.checkpoints, mean_curve(r), stderr_curve(r), dashed=r.policy == "uniform"
+        )
+        for label, r in runs
+    ]
 
 
 def regret_tables(result: SimulationResult) -> list[tuple[list[str], list[list[str]], str]]:

@@ -5,13 +5,8 @@ from typing import Annotated
 
 import typer
 
-from traitlattice._cli.options import Feedback, Json, SpecPath, TimeLimit
+from traitlattice._cli.options import Feedback, Horizon, Json, SpecPath, TimeLimit
 from traitlattice._errors import UsageError
-
-Horizon = Annotated[
-    int,
-    typer.Option(min=1, metavar="T", help="Rounds to give the regret bounds for."),
-]
 
 
 def command(

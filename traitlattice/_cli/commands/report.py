@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 from traitlattice._cli import options
-from traitlattice._cli.commands import simulate
 from traitlattice._simulating.defaults import ROUNDS, SEEDS
 
 
@@ -21,12 +20,12 @@ def command(
     pick: options.Pick = None,
     order: options.Order = None,
     feedback: options.Feedback = "two-point",
-    policy: simulate.Policies = None,
-    rounds: simulate.Rounds = ROUNDS,
-    seeds: simulate.Seeds = SEEDS,
+    policy: options.Policies = None,
+    rounds: options.Rounds = ROUNDS,
+    seeds: options.Seeds = SEEDS,
     seed: options.Seed = 0,
-    environment: simulate.EnvironmentName = None,
-    split: simulate.Split = None,
+    environment: options.EnvironmentName = None,
+    split: options.Split = None,
     compare_trees: Annotated[
         int | None,
         typer.Option(
@@ -57,7 +56,7 @@ def command(
             pick=pick,
             order=order,
             feedback=feedback,  # type: ignore[arg-type]
-            policies=simulate.policy_names(policy),
+            policies=options.policy_names(policy),
             environment=own or environment,
             rounds=rounds,
             seeds=seeds,
@@ -79,4 +78,4 @@ def command(
     else:
         say(f"{result.verdict}\n\nWrote {out}.")
     if result.simulation.interrupted:
-        raise typer.Exit(simulate.INTERRUPTED)
+        raise typer.Exit(options.INTERRUPTED)

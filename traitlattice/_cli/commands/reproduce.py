@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from traitlattice._cli.options import Jobs, Json, Scheduler, Seed
+from traitlattice._cli.options import INTERRUPTED, Jobs, Json, Scheduler, Seed
 
 Names = Annotated[
     list[str] | None,
@@ -53,4 +53,4 @@ def command(
         warn("Add --plots FOLDER to draw these results.", kind="note")
     if result.interrupted:
         warn("Interrupted: only the experiments that had ended are reported.")
-        raise typer.Exit(130)
+        raise typer.Exit(INTERRUPTED)

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from traitlattice._cli.commands.rank import Horizon
-from traitlattice._cli.options import Feedback, Json, Order, Pick, SpecPath, TimeLimit
+from traitlattice._cli.options import Feedback, Horizon, Json, Order, Pick, SpecPath, TimeLimit
 
 
 def command(

@@ -10,54 +10,18 @@ import typer
 from traitlattice._cli import options
 from traitlattice._simulating.defaults import ROUNDS, SEEDS
 
-INTERRUPTED = 130
-
-Policies = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="P",
-        help="Repeat it, or list several with commas: nested-thompson, nested, nested-guided, "
-        "nested-paper, nested-exp3, linear-thompson, linear-thompson-raw, "
-        "ucb, thompson, tsallis-inf, exp3, uniform.",
-        show_default="ours and their strongest rivals",
-    ),
-]
-Rounds = Annotated[int, typer.Option(min=1, metavar="T", help="Rounds in a run.")]
-Seeds = Annotated[int, typer.Option(min=1, metavar="N", help="Runs of each policy.")]
-EnvironmentName = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAME",
-        help="replay, replay-in-order, drifting, additive, stochastic, switching, corrupted, "
-        "small-range, misleading, or FILE.py:FUNCTION.",
-        show_default="replay, or drifting without outcomes",
-    ),
-]
-Split = Annotated[
-    float | None,
-    typer.Option(
-        metavar="SHARE",
-        help="Choose the tree on this share of the recorded rounds, and replay the rest.",
-    ),
-]
-
-
-def policy_names(given: list[str] | None) -> list[str]:
-    """The names in repeated --policy options, each of which may list several."""
-    return [name.strip() for names in given or () for name in names.split(",")]
-
 
 def command(
     spec: options.SpecPath,
     pick: options.Pick = None,
     order: options.Order = None,
-    policy: Policies = None,
-    rounds: Rounds = ROUNDS,
-    seeds: Seeds = SEEDS,
+    policy: options.Policies = None,
+    rounds: options.Rounds = ROUNDS,
+    seeds: options.Seeds = SEEDS,
     seed: options.Seed = 0,
     feedback: options.Feedback = "two-point",
-    environment: EnvironmentName = None,
-    split: Split = None,
+    environment: options.EnvironmentName = None,
+    split: options.Split = None,
     compare_trees: Annotated[
         int,
         typer.Option(min=0, metavar="N", help="Also run the N best rankings and the flat tree."),
@@ -70,7 +34,7 @@ def command(
     ] = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
-    time_limit: options.TimeLimit = 60.0,
+    time_limit: options.TimeLimit = 60,
     json: options.Json = False,
 ) -> None:
     """Run learners side by side, and compare their regret."""
@@ -90,7 +54,7 @@ def command(
         own = named_function(environment) if environment and ":" in environment else None
         result = simulate(
             structure,
-            policies=policy_names(policy),
+            policies=options.policy_names(policy),
             rounds=rounds,
             seeds=seeds,
             seed=seed,
@@ -117,4 +81,4 @@ def command(
     if plot:
         result.plot(plot)
     if result.interrupted:
-        raise typer.Exit(INTERRUPTED)
+        raise typer.Exit(options.INTERRUPTED)
