@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterable
 
 from bandits._scores import Feedback
 from traitlattice._errors import UsageError
-from traitlattice._policies import CONTROL, DEFAULT, default_policies
+from traitlattice._policies import default_policies
 from traitlattice._ranking.choosing import Order, choose_tree
 from traitlattice._ranking.feedback import checked_feedback
 from traitlattice._ranking.rank import TIME_LIMIT, rank
-from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._report.result import Report
 from traitlattice._report.settings import Settings
 from traitlattice._simulating.defaults import ROUNDS, SEEDS
@@ -63,7 +62,6 @@ def report(
         own = choose_tree(seen, pick=pick, order=order, feedback=feedback, time_limit=time_limit)
     ranking = rank(seen, top=top, feedback=feedback, time_limit=time_limit)
     tree = own or ranking.recommended
-    named = named or _default_policies(tree)
     simulation = simulate(
         structure,
         order=tree.levels,
@@ -88,7 +86,7 @@ def report(
         pick=None if pinned else pick,
         order=[list(level) for level in tree.levels] if pinned else None,
         feedback=feedback,
-        policies=named,
+        policies=named or default_policies(tree),
         environment=name,
         rounds=simulation.rounds,
         seeds=simulation.seeds,
@@ -98,9 +96,3 @@ def report(
         time_limit=time_limit,
     )
     return Report(ranking, simulation, settings)
-
-
-def _default_policies(tree: TraitTree) -> list[str]:
-    """Those of `simulate`, and the control: without it, a better method passes for good traits."""
-    policies = default_policies(tree)
-    return [*policies, CONTROL] if DEFAULT in policies else policies
