@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 
@@ -122,6 +123,24 @@ def test_bad_usage_is_explained(cli, cars, arguments):
     finished = cli(*arguments, cars)
     assert (finished.status, finished.out) == (2, "")
     assert finished.err.startswith("error: ")
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [("show", "spec.json"), ("show", "catalogue.csv"), ("simulate", "../mpg/losses.csv")],
+)
+def test_an_export_never_replaces_the_spec_or_its_tables(cli, examples, tmp_path, command, name):
+    folder = shutil.copytree(examples / "mpg", tmp_path / "mpg")
+    finished = cli(command, folder / "spec.json", "--out", folder / name)
+    assert (finished.status, finished.out) == (2, "")
+    assert "would replace" in finished.err
+    assert (folder / name).read_bytes() == (examples / "mpg" / name).read_bytes()
+
+
+def test_an_export_replaces_an_earlier_one(cli, examples, tmp_path):
+    (tmp_path / "paths.csv").write_text("old")
+    assert cli("show", examples / "mpg/spec.json", "--out", tmp_path / "paths.csv").status == 0
+    assert (tmp_path / "paths.csv").read_text().startswith("id,")
 
 
 @pytest.mark.parametrize(("example", "needed"), [("cars", set()), ("mpg", {"polars"})])

@@ -31,6 +31,14 @@ def load(spec: SpecSource, *, folder: Folder | None = None) -> Structure:
     return examine(spec, folder).structure()
 
 
+def files_of(spec: Path) -> list[Path]:
+    """The file of a spec that loads, and those of its tables."""
+    document = read_document(spec, [])
+    parts = (document.get(key) for key in ("items", "outcomes"))
+    names = [part.get("path") for part in parts if isinstance(part, Mapping)]
+    return [spec, *(spec.parent / name for name in names if name)]
+
+
 def examine(spec: SpecSource, folder: Folder | None, *, strict: bool = False) -> Examination:
     """Run every check. No fault of the spec raises an error here."""
     if not isinstance(spec, str | os.PathLike):

@@ -39,7 +39,7 @@ def command(
     kind = checked_feedback(feedback)
     for path in out or []:
         export_ending(path)
-    structure = load_structure(spec)
+    structure = load_structure(spec, outputs=out or [])
     tree = choose_tree(structure, pick=pick, order=order, feedback=kind, time_limit=time_limit)
     if not tree.exact:
         warn("The search was cut short, so a better tree may exist. See --time-limit.")

@@ -48,7 +48,7 @@ def command(
 
     if plot:
         image_format(plot)
-    structure = load_structure(spec)
+    structure = load_structure(spec, outputs=[out] if out else [])
     # Standard output is kept for the result, whatever a user's function prints.
     with redirect_stdout(sys.stderr), progress("Simulating") as report:
         own = named_function(environment) if environment and ":" in environment else None
