@@ -24,6 +24,7 @@ import numpy as np
 
 import bandits
 from bandits._errors import BanditsError
+from bandits._folders import sync_folder
 from bandits._learner.base import Learner
 from bandits._learner.snapshot import restore, snapshot
 from bandits._tree import Tree
@@ -58,6 +59,7 @@ def save(learner: Learner, path: str | PathLike[str]) -> None:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+    sync_folder(target.parent)
 
 
 def load(path: str | PathLike[str]) -> Learner:

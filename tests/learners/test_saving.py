@@ -2,6 +2,7 @@ import copy
 import datetime
 import hashlib
 import io
+import os
 import pickle
 import subprocess
 import sys
@@ -103,3 +104,11 @@ def test_a_label_that_no_file_can_hold_is_named_and_can_still_be_copied(tmp_path
     with pytest.raises(BanditsError, match=r"Cannot save datetime\.date"):
         learner.save(tmp_path / "learner")
     assert future(copy.deepcopy(learner)) == future(learner)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="folders cannot be synced")
+def test_a_save_syncs_the_file_and_then_its_new_name(tmp_path, monkeypatch):
+    path, synced = tmp_path / "learner", []
+    monkeypatch.setattr(os, "fsync", lambda fd: synced.append((os.fstat(fd).st_ino, path.exists())))
+    make("nested").save(path)
+    assert synced == [(path.stat().st_ino, False), (tmp_path.stat().st_ino, True)]

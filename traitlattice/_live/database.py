@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from bandits._folders import sync_folder
 from traitlattice._errors import DataError
 
 Database: TypeAlias = sqlite3.Connection
@@ -92,6 +93,7 @@ def creating(path: Path) -> Iterator[Database]:
         _publish(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+    sync_folder(path.parent)
 
 
 def _publish(draft: Path, path: Path) -> None:
