@@ -203,7 +203,7 @@ class Learner(Hooks):
     def best_branches(self, count: int = 10, *, level: int = 1) -> list[BranchStanding]:
         """The branches that look best now in a level of the tree, 1 being the top."""
         with self._lock:
-            tree = self._arguments().get("tree")
+            tree = getattr(self, "tree", None)
             if tree is None:
                 raise BanditsError(f"{type(self).__name__} has no tree, so it has no branches.")
             branches = tree.ancestors(whole_number("level", level))

@@ -42,6 +42,13 @@ class Grid:
             paths[level] = (places >> (halvings - 1 - level) & 1) @ bits
         return paths.T
 
+    def centres_along(self, path: ArrayLike) -> Floats:
+        """A row of coordinates for each of the ever smaller boxes that `path` leads through."""
+        halves = np.asarray(path, np.int64)[:, None] >> np.arange(len(self.lower)) & 1
+        steps = (halves - 0.5) * 0.5 ** np.arange(1, len(halves) + 1)[:, None]
+        centres: Floats = self.lower + (0.5 + steps.cumsum(axis=0)) * (self.upper - self.lower)
+        return centres
+
     def _places(self, cells: ArrayLike) -> Ints:
         strides = self.side ** np.arange(len(self.lower))[::-1]
         places: Ints = np.asarray(cells, dtype=np.int64)[:, None] // strides % self.side

@@ -1,6 +1,7 @@
 """The paper's two-point learner for Lipschitz losses on a box."""
 
 import math
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from bandits._bounds import grid_depth, positive_number
 from bandits._errors import BanditsError
 from bandits._learner.checks import whole_number
 from bandits._learner.hooks import Hooks
+from bandits._learner.insight import BranchStanding
 from bandits._metric.grid import Grid, checked_box
 from bandits._nested.tsallis import NestedTsallis
 from bandits._random import Seed
@@ -76,8 +78,15 @@ class LipschitzTsallis(NestedTsallis):
         """The point of each action: a row of coordinates."""
         return self._grid.centres(np.arange(self.size))
 
+    def best_branches(self, count: int = 10, *, level: int = 1) -> list[BranchStanding]:
+        """The best boxes after `level` halvings. A path holds the centre after each halving."""
+        return [
+            replace(branch, path=tuple(_points(self._grid.centres_along(np.array(branch.path)))))
+            for branch in super().best_branches(count, level=level)
+        ]
+
     def _named(self, actions: list[int]) -> list[Any]:
-        return [tuple(point) for point in self._grid.centres(actions).tolist()]
+        return _points(self._grid.centres(actions))
 
     def _arguments(self) -> dict[str, Any]:
         return {
@@ -88,6 +97,10 @@ class LipschitzTsallis(NestedTsallis):
             "tuning": self._settings["tuning"],
             "lazy": self._settings["lazy"],
         }
+
+
+def _points(rows: Floats) -> list[tuple[float, ...]]:
+    return [tuple(row) for row in rows.tolist()]
 
 
 def _checked_depth(dimension: int, rounds: int) -> int:

@@ -90,3 +90,11 @@ def test_a_metric_trees_learner_names_rows_and_favours_the_best_end(tuning, dept
     learner = MetricTree.from_points(line, depth=depth).learner(tuning=tuning, seed=0)
     play(learner, lambda row: 1 - line[row], 3000)
     assert line[learner.best_items(1)[0].item] > 0.5
+
+
+def test_a_branch_is_named_by_the_centres_that_lead_to_it():
+    learner = LipschitzTsallis([0, 10], [8, 26], lipschitz=1, rounds=64, seed=0)
+    play(learner, lambda point: math.dist(point, (7, 16)), 2000)
+    (best,) = learner.best_branches(1, level=2)
+    assert (best.path, best.size) == (((6, 14), (7, 16)), 4)
+    assert learner.best_branches(1, level=3)[0].path[-1] == learner.best_items(1)[0].item
