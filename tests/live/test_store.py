@@ -11,6 +11,7 @@ from bandits import BanditsError, ClosedTicketError, LossError, UnknownTicketErr
 from tests.live import shop
 from tests.live.shop import losses, play, start
 from traitlattice import TraitLatticeError
+from traitlattice._live import replica
 from traitlattice._live.database import StoreError
 from traitlattice._live.replica import STEPS_A_SNAPSHOT
 from traitlattice._live.store import Store
@@ -38,9 +39,10 @@ def test_a_store_decides_as_a_learner_in_memory_does(path, policy):
     assert [(x.item, x.probability, x.plays) for x in Store(path).status().best_items] == best
 
 
-def test_late_parts_availability_and_forgetting_match_it_too(path):
-    start(path, half_life=40)
-    learner = shop.tree().learner("nested", seed=0, half_life=40)
+@pytest.mark.parametrize("policy", ["nested", "nested-thompson", "linear-thompson"])
+def test_late_parts_availability_and_forgetting_match_it_too(path, policy):
+    start(path, policy=policy, half_life=40)
+    learner = shop.tree().learner(policy, seed=0, half_life=40)
     waiting = []
     for turn in range(30):
         available = ["bus-red", "car-red", "van-blue"] if turn % 7 == 3 else None
@@ -185,3 +187,13 @@ def test_labels_stay_text(path):
     tickets = play(store, 3)
     assert store.log()["item"].to_list() == [item for t in tickets for item in t.items]
     assert {branch.labels["kind"] for branch in store.status().best_branches} == set(nasty)
+
+
+@pytest.mark.parametrize(("spare", "events"), [(math.inf, 41), (-math.inf, 0)])
+def test_a_journal_that_is_slow_to_replay_gives_way_to_a_snapshot(path, monkeypatch, spare, events):
+    monkeypatch.setattr(replica, "SPARE_SECONDS", spare)
+    learner = shop.tree().learner("nested-thompson", seed=0)
+    assert play(start(path, policy="nested-thompson"), 1) == play(learner, 1)
+    assert Store(path).ask() == learner.ask()
+    assert sql(path, "SELECT count(*) FROM journal") == [(events,)]
+    assert Store(path).ask() == learner.ask()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
+from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from traitlattice._live import log
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 
 # No call replays more events than this, however long the history is.
 STEPS_A_SNAPSHOT = 256
+# A tell may mean a refit. So an ask also takes a snapshot once the journal is this much slower to
+# replay than the last snapshot was to load. When one is taken changes no decision.
+SPARE_SECONDS = 0.2
 
 
 class Replica:
@@ -29,6 +33,7 @@ class Replica:
         self._path = path
         self._learner = learner
         self._snapshot_step = self._step = 0
+        self._load_seconds = self._replay_seconds = 0.0
 
     def prepare(self) -> None:
         """Load and compile ahead of a transaction, so that others need not wait for that."""
@@ -44,11 +49,13 @@ class Replica:
         if learner is None or base != self._snapshot_step or last < self._step:
             learner = self._load(*database.execute("SELECT step, learner FROM snapshot").fetchone())
         query = "SELECT event, ticket FROM journal WHERE step > ? ORDER BY step"
+        began = perf_counter()
         for event, number in database.execute(query, (self._step,)):
             if event == "ask":
                 learner.cancel(learner.ask())
             else:
                 learner._learn_from(*log.lesson(database, number))
+        self._replay_seconds += perf_counter() - began
         self._step = last
         return learner
 
@@ -62,8 +69,9 @@ class Replica:
         log.expire(database, learner._ledger.issued, len(tickets))
         self._step += len(tickets)
         overdue = _append(database, "ask", [ticket.id for ticket in tickets])
+        slow = self._replay_seconds > self._load_seconds + SPARE_SECONDS
         # The journal does not say what was available, so it could not replay such a draw.
-        if overdue or available is not None:
+        if overdue or slow or available is not None:
             self.take_snapshot(database)
         return tickets
 
@@ -79,6 +87,7 @@ class Replica:
 
         assert self._learner is not None
         self._snapshot_step = self._step = self._step + 1
+        self._replay_seconds = 0.0
         database.execute("DELETE FROM journal")
         database.execute("DELETE FROM snapshot")
         data = to_bytes(self._learner)
@@ -87,7 +96,9 @@ class Replica:
     def _load(self, step: int, data: bytes) -> Learner:
         from bandits._learner.saving import from_bytes
 
+        began = perf_counter()
         self._learner = from_bytes(data, f"The learner in {self._path}")
+        self._load_seconds, self._replay_seconds = perf_counter() - began, 0.0
         self._snapshot_step = self._step = step
         return self._learner
 
