@@ -107,3 +107,12 @@ def test_telling_one_ticket_loads_no_heavy_library(live):
     )
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert output.splitlines() == ["Recorded 2 outcomes, and closed 1 ticket.", "set()"]
+
+
+def test_an_item_with_recorded_outcomes_can_be_retired(cli, examples, tmp_path):
+    folder, store = shutil.copytree(examples / "mpg", tmp_path / "mpg"), tmp_path / "s.db"
+    cli("live", "start", folder / "spec.json", store)
+    header, gone, *rest = (folder / "catalogue.csv").read_text().splitlines()
+    (folder / "catalogue.csv").write_text("\n".join([header, *rest]))
+    result = cli("live", "update", folder / "spec.json", store, "--json").json
+    assert (result["retired"], result["items"]) == ([gone.split(",")[0]], len(rest))

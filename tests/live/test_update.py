@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import traitlattice
@@ -96,3 +98,12 @@ def test_a_missing_trait_is_refused(path):
     poorer = shop.spec(traits=[{"name": "kind"}], heterogeneity=weights)
     with pytest.raises(TraitLatticeError, match='trait "colour"'):
         store.update(traitlattice.load(poorer))
+
+
+def test_a_spec_is_checked_for_its_items_alone(path, tmp_path):
+    store, spec = start(path), tmp_path / "spec.json"
+    spec.write_text(json.dumps(shop.spec(ITEMS[1:], outcomes={"path": "deleted.csv"})))
+    assert store.update(spec).retired == ["bus-red"]
+    spec.write_text(json.dumps(shop.spec(ITEMS + ITEMS[:1])))
+    with pytest.raises(traitlattice.SpecError, match="bus-red"):
+        store.update(spec)

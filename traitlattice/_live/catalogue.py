@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,6 +35,22 @@ def record(database: Database, structure: Structure) -> None:
     put_settings(database, traits=structure.names, columns=columns)
     rows = zip(structure.ids, _label_rows(structure.traits), strict=True)
     _insert(database, (_Item(action, *row) for action, row in enumerate(rows)))
+
+
+def load_items(spec: Path) -> Structure:
+    """A spec's items and traits, checked. Its outcomes, which may name retired items, go unread."""
+    from traitlattice._spec.catalogue import Sources
+    from traitlattice._spec.document import read_document
+    from traitlattice._spec.examination import Examination
+
+    examination = Examination(spec.stem)
+    document = read_document(spec, examination.findings)
+    if isinstance(document, dict):
+        document.pop("outcomes", None)
+        document["heterogeneity"] = lambda traits: 0.0  # a store keeps its first scales
+    examination.run(document, Sources(spec.parent))
+    examination.findings = [f for f in examination.findings if f.place != "heterogeneity"]
+    return examination.structure()
 
 
 def update(database: Database, learner: Learner, structure: Structure) -> LiveUpdate:

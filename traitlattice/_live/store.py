@@ -169,11 +169,14 @@ class Store:
                 best_branches=catalogue.best_branches(database, learner, count),
             )
 
-    def update(self, structure: Structure) -> LiveUpdate:
+    def update(self, structure: Structure | str | PathLike[str]) -> LiveUpdate:
         """Follow a changed catalogue, keeping what was learned. Items are matched by id.
 
+        Give a structure, or the path of a spec, whose outcomes and heterogeneity are ignored.
         The tree's levels and scales stay as they were, and so does the goal.
         """
+        if isinstance(structure, str | PathLike):
+            structure = catalogue.load_items(Path(structure))
         with self._session(prepare=True) as database:
             result = catalogue.update(database, self._replica.learner(database), structure)
             self._replica.take_snapshot(database)

@@ -207,10 +207,13 @@ def status(
 @command.command()
 def update(spec: SpecPath, store: StorePath, json: Json = False) -> None:
     """Follow a changed catalogue: add and retire items, keeping what was learned."""
-    from traitlattice._cli.loading import load_structure
+    from traitlattice._live.catalogue import load_items
     from traitlattice._live.store import Store
 
-    result = Store(store).update(load_structure(spec))
+    opened, structure = Store(store), load_items(spec)
+    for finding in structure.notes:
+        warn(str(finding), kind=finding.severity)
+    result = opened.update(structure)
     if json:
         say_json(result)
     else:
