@@ -20,7 +20,7 @@ from bandits._arrays import Floats, Ints
 from bandits._errors import BanditsError
 from bandits._jit import lean
 from bandits._nested.nodes import GROUP, Nodes, masses_of, new_nodes, widened
-from bandits._tree import Tree, per_level
+from bandits._tree import Tree, checked_tree, per_level
 
 EXACT = 1e-13
 ROUGH = 0.02
@@ -42,7 +42,7 @@ def solve_ftrl(tree: Tree, losses: ArrayLike, weights: ArrayLike) -> Floats:
     >>> solve_ftrl(Tree.flat(2), [0.0, 5 / 24], [1.0]).round(6).tolist()
     [0.64, 0.36]
     """
-    costs = _checked_losses(losses, tree.size)
+    costs = _checked_losses(losses, checked_tree(tree).size)
     level_weights = per_level(weights, tree.depth, "weights")
     # The answer is the same after a shift of the losses, or a scaling of both.
     unit = level_weights.max() or np.abs(costs).max() or 1.0
@@ -58,7 +58,7 @@ def solve_ftrl(tree: Tree, losses: ArrayLike, weights: ArrayLike) -> Floats:
 def _checked_losses(losses: ArrayLike, size: int) -> Floats:
     try:
         costs = np.array(losses, dtype=np.float64)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise BanditsError(f"losses must be numbers: {error}.") from None
     if costs.shape != (size,):
         raise BanditsError(

@@ -1,6 +1,6 @@
 """A tree over the actions, held in flat arrays."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Set
 from numbers import Integral
 from typing import Any, Self
 
@@ -56,7 +56,7 @@ class Tree:
         """Build the tree in which action i lies at the end of `paths[i]`.
 
         `paths` holds K distinct rows of L labels, and `scales` holds L numbers, top level first.
-        A label has meaning only among its siblings.
+        A label has meaning only among its siblings. All NaNs are one label.
         """
         table = _label_table(paths)
         node = np.zeros(len(table), np.int64)  # each action's ancestor in the latest level
@@ -87,7 +87,7 @@ class Tree:
 
     def ancestors(self, level: int) -> Ints:
         """For each action, the node above it in `level`: 0 is the root's, `depth` the leaves'."""
-        if not 0 <= level <= self.depth:
+        if not isinstance(level, Integral) or not 0 <= level <= self.depth:
             raise BanditsError(f"This tree has levels 0 to {self.depth}, not {level}.")
         nodes = self.leaf_of_action.copy()
         for _ in range(self.depth - level):
@@ -96,6 +96,8 @@ class Tree:
 
     def path(self, node: int) -> tuple[Hashable, ...]:
         """The labels that lead from the root to `node`."""
+        if not 0 <= node < len(self.parent):
+            raise BanditsError(f"This tree has nodes 0 to {len(self.parent) - 1}, not {node}.")
         level = int(np.searchsorted(self.level_starts, node, side="right")) - 1
         labels = []
         for j in range(level, 0, -1):
@@ -138,7 +140,7 @@ def per_level(values: ArrayLike, depth: int, name: str) -> Floats:
     """Check that `values` holds one finite number, 0 or more, for each level."""
     try:
         numbers = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise BanditsError(f"{name} must be numbers, not {values!r}.") from None
     if numbers.shape != (depth,):
         raise BanditsError(
@@ -158,9 +160,8 @@ def _indices(values: Ints) -> NDArray[np.int32]:
 def _label_table(paths: Any) -> NDArray[Any]:
     """The paths as K rows of L labels. Lists stay objects, so that 7 never turns into "7"."""
     rule = "paths must hold one row of labels for each action"
-    if hasattr(paths, "__array__"):
-        table = np.asarray(paths)
-    else:
+    table = np.asarray(paths) if hasattr(paths, "__array__") else None
+    if table is None or (table.ndim == 1 and table.dtype == object):  # such as a MultiIndex
         try:
             rows = list(paths)
         except TypeError:
@@ -168,6 +169,8 @@ def _label_table(paths: Any) -> NDArray[Any]:
         for action, row in enumerate(rows):
             if isinstance(row, str | bytes) or not hasattr(row, "__len__"):
                 raise BanditsError(f"{rule}, but row {action} is {row!r}. Write [{row!r}].")
+            if isinstance(row, Mapping | Set):
+                raise BanditsError(f"{rule}, top level first, but row {action} is {row!r}.")
             if len(row) != len(rows[0]):
                 raise BanditsError(
                     f"Paths must be equally long, but row 0 has {len(rows[0])} labels "
@@ -189,9 +192,11 @@ def _codes(column: NDArray[Any]) -> Ints:
             return column.astype(np.int64)
         seen: dict[Hashable, int] = {}
         try:
-            return np.array([seen.setdefault(label, len(seen)) for label in column])
+            codes = np.array([seen.setdefault(label, len(seen)) for label in column])
         except TypeError as error:
             raise BanditsError(f"Labels must be text, numbers or the like: {error}.") from None
+        blanks = [seen[x] for x in seen if isinstance(x, float | np.floating) and x != x]
+        return np.where(np.isin(codes, blanks), min(blanks, default=0), codes)
     if column.dtype.kind in "iu" and column.min() >= 0 and column.max() < 2**31:
         return column.astype(np.int64)
     return np.unique(column, return_inverse=True)[1]

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from bandits._arrays import Floats, Ints
 from bandits._errors import BanditsError
-from bandits._tree import Tree
+from bandits._tree import Tree, checked_tree
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def worst_breach(tree: Tree, losses: ArrayLike) -> Breach | None:
     Actions 1 and 0 part at level 2, whose scale is 0.1, but differ by 0.3 in round 0.
     """
     worst, most = None, 0.0
-    for round, row in enumerate(_checked(losses, tree.size)):
+    for round, row in enumerate(_checked(losses, checked_tree(tree).size)):
         rounding = 64 * np.spacing(np.fmax.reduce(np.abs(row), initial=0.0))
         for level, (dear, cheap) in enumerate(_widest_pairs(tree, row), start=1):
             gap, scale = float(row[dear] - row[cheap]), tree.scales[level - 1]

@@ -24,7 +24,7 @@ from bandits._errors import BanditsError
 from bandits._learner.checks import whole_number
 from bandits._random import new_stream
 from bandits._scores import node_ranges
-from bandits._tree import Tree
+from bandits._tree import Tree, checked_tree
 
 Law: TypeAlias = Literal["normal", "uniform", "sign", "bernoulli"]
 
@@ -125,7 +125,7 @@ class Additive(Noisy):
         drift: float = 0.0,
     ) -> None:
         values, widths = finite("means", means), finite("noise", noise)
-        if values.shape != tree.parent.shape:
+        if values.shape != checked_tree(tree).parent.shape:
             raise BanditsError(
                 f"means must hold one number for each of the tree's {len(tree.parent)} nodes, "
                 f"the root included, not shape {values.shape}."
@@ -146,7 +146,7 @@ class Additive(Noisy):
         A node of level j loses 0 or R_j = σ_j - σ_{j+1}, with a chance of its own that `seed`
         draws from 0.1 to 0.9.
         """
-        ranges = node_ranges(np.minimum.accumulate(tree.scales))
+        ranges = node_ranges(np.minimum.accumulate(checked_tree(tree).scales))
         chances = np.random.default_rng(seeded(seed, MEANS)).uniform(0.1, 0.9, len(tree.parent))
         means = chances * _by_node(tree, ranges)
         return cls(tree, means, noise=ranges, law="bernoulli", drift=drift)

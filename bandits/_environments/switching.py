@@ -50,9 +50,9 @@ class Switching(Environment):
 
         The branches are those of the first level that has more than one.
         """
+        early = Additive.random(tree, seed=seed, drift=drift)
         level = next((j for j, size in enumerate(tree.sizes, 1) if size > 1), tree.depth)
         branch = tree.ancestors(level)
-        early = Additive.random(tree, seed=seed, drift=drift)
         for redraw in seeded(seed, MEANS, 1).generate_state(_REDRAWS):
             late = Additive.random(tree, seed=int(redraw), drift=drift)
             if branch[np.argmin(late.means)] != branch[np.argmin(early.means)]:

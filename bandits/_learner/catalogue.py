@@ -1,7 +1,7 @@
 """A learner's items: their ids, their numbers, and which of them are retired."""
 
 from collections import Counter
-from collections.abc import Iterable, MutableSequence, Sequence
+from collections.abc import Iterable, Mapping, MutableSequence, Sequence
 from functools import cached_property
 from typing import Any, cast
 
@@ -99,7 +99,7 @@ class Catalogue:
 
 def checked_ids(items: Iterable[Any], count: int) -> Sequence[Any]:
     """`count` distinct ids. A read-only sequence is kept as it is, since it may be lazy."""
-    read_only = isinstance(items, Sequence) and not isinstance(items, str | MutableSequence)
+    read_only = isinstance(items, Sequence) and not isinstance(items, str | tuple | MutableSequence)
     ids = cast(Sequence[Any], items) if read_only else _as_list(items)
     if len(ids) != count:
         raise BanditsError(f"items must hold {count:,} ids, one an item, not {len(ids):,}.")
@@ -113,6 +113,8 @@ def checked_ids(items: Iterable[Any], count: int) -> Sequence[Any]:
 
 
 def _as_list(items: Any) -> list[Any]:
+    if isinstance(items, Mapping):  # its values might say that some keys are not meant
+        raise BanditsError(f"Name the items in a list, not a {type(items).__name__}.")
     if isinstance(items, str) or not isinstance(items, Iterable):
         raise BanditsError(f"Name the items in a list, as in [{items!r}].")
     return [item.item() if isinstance(item, np.generic) else item for item in items]

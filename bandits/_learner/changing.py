@@ -6,6 +6,7 @@ import numpy as np
 
 from bandits._arrays import Ints
 from bandits._errors import BanditsError
+from bandits._learner.checks import by_rows
 from bandits._learner.hooks import Change
 from bandits._tree import Tree
 
@@ -68,7 +69,7 @@ def changed_arguments(
 def _changed_tree(old: Tree, kept: Ints, paths: Any) -> Tree:
     table = old.paths()[kept]
     if paths is not None:
-        for row in paths:
+        for row in by_rows(paths):
             if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != old.depth:
                 raise BanditsError(
                     f"A path in this tree is a row of {old.depth} labels, such as "
@@ -102,16 +103,14 @@ def _stack_features(old: Any, rows: Any) -> Any:
     """`rows` beneath `old`. Columns that only `rows` has are zero for the old items."""
     from scipy import sparse
 
-    try:
-        added = sparse.csr_array(rows, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise BanditsError("features must hold a row of numbers for each new item.") from None
-    if added.ndim != 2 or added.shape[1] < old.shape[1]:
+    from bandits._linear.features import checked_features
+
+    added = checked_features(rows)
+    if added.shape[1] < old.shape[1]:
         raise BanditsError(
             f"features must have a row for each new item, with the learner's {old.shape[1]} "
             f"columns and then any new ones, not the shape {added.shape}."
         )
-    widened = sparse.csr_array(old, dtype=np.float64)
+    widened = old.copy()
     widened.resize(old.shape[0], added.shape[1])
-    stacked = sparse.vstack([widened, added], format="csr")
-    return stacked if sparse.issparse(old) else stacked.toarray()
+    return sparse.vstack([widened, added], format="csr")

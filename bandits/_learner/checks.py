@@ -72,9 +72,16 @@ def ticket_id(ticket: Any) -> int:
     return int(number)
 
 
+def by_rows(table: Any) -> Any:
+    """`table` in a form that iterates over its rows, which a data frame does not."""
+    return np.asarray(table) if hasattr(table, "columns") else table
+
+
 def paired_rows(tickets: Iterable[Any], rows: Iterable[Any]) -> list[tuple[Any, Any]]:
     """Each ticket of a batch with its row."""
-    tickets, rows = list(tickets), list(rows)
+    if not isinstance(tickets, Iterable) or not isinstance(rows, Iterable):
+        raise LossError("A batch is a list of tickets, and a row for each. For one, use tell.")
+    tickets, rows = list(tickets), list(by_rows(rows))
     if len(tickets) != len(rows):
         raise LossError(
             f"A batch needs a row for each ticket. Tickets: {len(tickets)}. Rows: {len(rows)}."

@@ -56,7 +56,7 @@ def _connect(scheduler: str) -> Any:
         from distributed import Client
     except ImportError:
         raise BanditsError(
-            'A cluster needs Dask. Install it with: pip install "traitlattice[cluster]"'
+            'A cluster needs Dask. Install it with: pip install "dask[distributed]"'
         ) from None
     try:
         return Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -47,7 +47,8 @@ def run(
     Regret after t rounds is the expected loss of the plays, averaged within each round, less
     that of the action that is best over those t rounds. It is measured at the end and at
     `checkpoints`, by default 100 evenly spaced ones. `seed` fixes the environment's losses. The
-    learner has a seed of its own, and keeps what it learns.
+    learner has a seed of its own, and keeps what it learns. If it has retired items, the
+    environment's actions are those left, in order.
 
     >>> from bandits import Stochastic, Thompson
     >>> run(Thompson(2, seed=0), Stochastic([0.0, 1.0]), 1000).final < 20
@@ -94,6 +95,8 @@ def _checkpoints(rounds: int, wanted: Sequence[int] | Ints | None) -> Ints:
 
 def _needs_node_losses(learner: Learner, environment: Environment) -> bool:
     """Whether the learner is semi-bandit. Refuses an environment that does not suit it."""
+    if not isinstance(learner, Learner):
+        raise BanditsError(f"learner must be a Learner, not {type(learner).__name__}.")
     if not isinstance(environment, Environment):
         raise BanditsError(
             f"environment must be an Environment, not {type(environment).__name__}. "
@@ -151,6 +154,6 @@ def _play(learner: Learner, block: Block, played: Ints) -> None:
     losses = np.empty(learner.loss_count)
     for step, actions in enumerate(played):
         ticket = learner.ask()
-        actions[:] = ticket.actions
+        actions[:] = learner._catalogue.slot_of_action[ticket.actions]
         observe(block, step, actions, losses)
         learner.tell(ticket, losses.tolist())

@@ -1,6 +1,8 @@
 import re
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 from scipy import sparse
 
@@ -32,6 +34,7 @@ def test_ids_that_are_numbers_are_never_taken_for_action_numbers():
         (lambda x: x.ask(available=["a0"]), "not retired"),
         (lambda x: x.ask(available="a1"), "in a list"),
         (lambda x: x.ask(available=["a1", "z9"]), "no item 'z9'"),
+        (lambda x: x.ask(available={"a1": True, "a2": False}), "not a dict"),
         (lambda x: x.ask(available=[-1]), "no item -1"),
         (lambda x: x.ask(available=[True]), "each of the 12 actions"),
         (lambda x: x.retire(IDS), "retire every item"),
@@ -88,12 +91,31 @@ def test_a_branch_keeps_its_standing_when_all_its_items_are_replaced_at_once():
     assert after.probability > 0.9
 
 
-@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+@pytest.mark.parametrize("form", [tuple, np.array, pd.DataFrame, sparse.csr_array])
 def test_features_keep_their_columns_and_may_gain_some(form):
-    old = {"features": form(np.array([[1.0, 0], [0, 2], [3, 3]]))}
-    new, change = changed_arguments(old, np.array([0, 2]), 1, None, [[0, 4, 5]])
-    assert type(new["features"]) is type(old["features"])
-    assert sparse.csr_array(new["features"]).toarray().tolist() == [[1, 0, 0], [3, 3, 0], [0, 4, 5]]
+    old = {"features": sparse.csr_array([[1.0, 0], [0, 2], [3, 3]])}
+    new, change = changed_arguments(old, np.array([0, 2]), 1, None, form([(0, 4, 5)]))
+    assert new["features"].toarray().tolist() == [[1, 0, 0], [3, 3, 0], [0, 4, 5]]
     assert change.actions.tolist() == [0, 2, -1]
     with pytest.raises(BanditsError, match="2 columns"):
         changed_arguments(old, np.array([0]), 1, None, [[1]])
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_new_paths_may_be_a_data_frame(frame):
+    learner = make("nested")
+    learner.add(["x", "y", "z"], paths=frame({"branch": ["a", "a", "d"], "leaf": [7, 8, 9]}))
+    sizes = {branch.path[0]: branch.size for branch in learner.best_branches()}
+    assert sizes == {"a": 6, "b": 4, "c": 4, "d": 1}
+
+
+def test_ids_may_be_a_tuple_of_numpy_scalars():
+    items = make("nested", items=tuple(np.arange(5, 17))).ask(available=[6]).items
+    assert (items, type(items[0])) == ([6, 6], int)
+
+
+def test_a_run_after_a_retirement_is_over_the_items_left():
+    learner = bandits.NestedTsallis(bandits.Tree.flat(4), seed=0)
+    learner.retire([0])
+    curve = bandits.run(learner, bandits.Stochastic([1.0, 1.0, 0.0], noise=0.1), 300)
+    assert (learner.best_items(1)[0].action, curve.final < 30) == (3, True)

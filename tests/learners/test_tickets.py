@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 
 import bandits
@@ -149,3 +150,17 @@ def test_branches_total_their_items():
     assert [branch.path for branch in learner.best_branches(1, level=2)] == [("b", 2)]
     with pytest.raises(BanditsError, match="no tree"):
         make("thompson").best_branches()
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_a_batch_in_a_data_frame_is_read_by_rows(frame):
+    learner, twin = make("nested-paper"), make("nested-paper")
+    learner.tell_many(learner.ask_many(2), frame({"first": [0.1, 0.5], "second": [0.4, 0.2]}))
+    twin.tell_many(twin.ask_many(2), [[0.1, 0.4], [0.5, 0.2]])
+    assert future(learner) == future(twin)
+
+
+def test_one_ticket_is_no_batch():
+    learner = make("nested")
+    with pytest.raises(LossError, match="use tell"):
+        learner.tell_many(learner.ask(), [0.1, 0.2])

@@ -1,6 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
 
+import bandits
 from bandits._errors import BanditsError
 from bandits._tree import Tree
 
@@ -58,6 +60,9 @@ def test_a_flat_tree_keeps_the_actions_in_order():
         ([[[0]], [[1]]], [1], "Labels must be"),
         ([[0], [1]], [1, 1], "one number for each"),
         ([[0], [1]], ["wide"], "must be numbers"),
+        ([{"kind": 0, "size": 1}], [1, 1], "top level first"),
+        ([{0, 1}], [1, 1], "top level first"),
+        ([[0], [1]], [10**400], "must be numbers"),
         ([[0], [1]], [-1], "level 1 has -1"),
         ([[0], [1]], [np.nan], "level 1 has nan"),
     ],
@@ -65,3 +70,32 @@ def test_a_flat_tree_keeps_the_actions_in_order():
 def test_bad_input_names_its_cause(paths, scales, message):
     with pytest.raises(BanditsError, match=message):
         Tree.from_paths(paths, scales)
+
+
+@pytest.mark.parametrize("form", [list, np.array, pd.Series, pd.MultiIndex.from_tuples])
+def test_missing_labels_make_one_branch_in_any_form(form):
+    paths = form([(float("nan"), 0), (1.5, 0), (float("nan"), 1)])
+    first, second, third = Tree.from_paths(paths, [1, 1]).ancestors(1)
+    assert first == third != second
+
+
+def test_what_a_tree_lacks_is_refused():
+    tree = Tree.flat(3)
+    with pytest.raises(BanditsError, match="nodes 0 to 3"):
+        tree.path(-1)
+    with pytest.raises(BanditsError, match="levels 0 to 1"):
+        tree.ancestors(0.5)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda tree: bandits.solve_ftrl(tree, [0, 0], [1]),
+        lambda tree: bandits.worst_breach(tree, [0, 0]),
+        lambda tree: bandits.Additive(tree, [0, 0, 0]),
+        lambda tree: bandits.Switching.best_branch(tree, switches=[5]),
+    ],
+)
+def test_paths_in_place_of_a_tree_are_refused(use):
+    with pytest.raises(BanditsError, match="from_paths"):
+        use([[0], [1]])
