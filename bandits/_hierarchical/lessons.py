@@ -1,14 +1,14 @@
-"""What a stretch of rounds, all drawn from one plan, says about the items played in it."""
+"""What a stretch of rounds says about the items played in it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bandits._arrays import Floats, Ints
+from bandits._arrays import Bools, Floats, Ints
 from bandits._hierarchical.variances import Variances, find_outliers, note_gaps, note_means
 
 _FEWEST_ROUNDS = 4  # to compare rounds with each other
-_LARGEST_MEAN = 1e100
+_LEAST_GAP, _LARGEST_MEAN = 1e-100, 1e100  # so that their squares are ordinary numbers
 
 
 class Forecast(NamedTuple):
@@ -27,7 +27,12 @@ class Lesson(NamedTuple):
 
 
 def lessons(
-    plays: Ints, losses: Floats, unit: float, forecast: Forecast, variances: Variances
+    plays: Ints,
+    losses: Floats,
+    planned: Bools,
+    unit: float,
+    forecast: Forecast,
+    variances: Variances,
 ) -> list[Lesson]:
     """`plays` and `losses` have a row a round. Plays are numbered as in the forecast."""
     marks = np.eye(len(forecast.means))[plays]
@@ -36,12 +41,14 @@ def lessons(
         gaps = np.einsum("rgp,rp->rg", contrasts, losses - losses[:, :1]) / unit
         means = (losses.mean(axis=1) - np.median(losses)) / unit
     ordinary = np.count_nonzero(find_outliers(variances, gaps), axis=1) == 0
+    gaps[np.abs(gaps) < _LEAST_GAP] = 0.0
     rows = contrasts @ marks
     telling = contrasts.any(axis=2) & ordinary[:, None]
     found = [_within_rounds(rows[telling], gaps[telling], forecast, variances)]
-    if ordinary.sum() >= _FEWEST_ROUNDS:
-        means = np.clip(means[ordinary], -_LARGEST_MEAN, _LARGEST_MEAN)
-        found.append(_between_rounds(marks[ordinary].mean(axis=1), means, forecast, variances))
+    alike = ordinary & planned
+    if alike.sum() >= _FEWEST_ROUNDS:
+        means = np.clip(means[alike], -_LARGEST_MEAN, _LARGEST_MEAN)
+        found.append(_between_rounds(marks[alike].mean(axis=1), means, forecast, variances))
     return found
 
 

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from bandits._arrays import Floats, Ints
+from bandits._arrays import Bools, Floats, Ints
 from bandits._hierarchical import variances as sizing
 from bandits._hierarchical.belief import (
     Belief,
@@ -29,7 +29,7 @@ from bandits._linear.features import Sparse
 from bandits._tree import Tree
 
 _SLOTS = 340  # a refit costs their cube
-_FADING = 0.2  # evidence fades as this power of the rounds, so that no verdict is final
+_FADING = 0.15  # evidence fades as this power of the rounds, so that no verdict is final
 _ALARM = 1.5  # if the noise jumps by more, the losses may have changed: old evidence is weakened
 
 
@@ -39,7 +39,8 @@ class Model:
     def __init__(self, tree: Tree, features: Sparse, points: int) -> None:
         self.design = _design(tree, features)
         self.feature_count = features.shape[1]
-        self._groups = np.repeat(np.arange(tree.depth + 1), [self.feature_count, *tree.sizes])
+        self.holders = np.bincount(self.design.indices)  # by effect, how many actions have it
+        self._groups = sizing.groups_of(self.holders[: self.feature_count] / tree.size, tree.sizes)
         per_action = np.square(features.data).sum() / tree.size
         self._guesses = sizing.starting_guesses(tree.scales, per_action)
         self._unit = max(tree.scales) or 1.0
@@ -67,14 +68,14 @@ class Model:
         twin.evidence, twin.variances = deepcopy((self.evidence, self.variances))
         return twin
 
-    def learn(self, played: Ints, losses: Floats) -> None:
-        """Learn from rounds that were drawn from one plan, a row each."""
+    def learn(self, played: Ints, losses: Floats, planned: Bools) -> None:
+        """Learn from rounds, a row each. Those `planned` were drawn alike, from all the items."""
         actions, plays = np.unique(played, return_inverse=True)
         rows = self.design[actions]
         effects, room = np.unique(rows.indices), len(self.evidence.slots)
         if room < len(self._groups) and len(effects) > room - _SLOTS // 3:  # they would oust all
             for half in np.array_split(np.arange(len(played)), 2):
-                self.learn(played[half], losses[half])
+                self.learn(played[half], losses[half], planned[half])
             return
         belief, rows = self.belief, rows[:, effects].toarray()
         del self.belief
@@ -86,9 +87,10 @@ class Model:
         covariance = rows @ belief.covariance(effects) @ rows.T
         forecast = Forecast(rows @ belief.means[effects], covariance)
         noise = sizing.noise(self.variances)
-        found = lessons(plays, losses, self._unit, forecast, self.variances)
+        found = lessons(plays, losses, planned, self._unit, forecast, self.variances)
         calm = min(_ALARM * noise / sizing.noise(self.variances), 1.0)
         discount(self.evidence, past**_FADING * calm)
+        sizing.reconsider_spread(self.variances, self._guesses)
         slots, precision, pull = held(self.evidence)
         places = slot_numbers(slots, effects)
         for lesson in found:
@@ -134,13 +136,13 @@ class Model:
 
     def _uses(self, belief: Belief) -> Floats:
         """For each slot: how many actions have its effect, over the rank of the best of them."""
-        holders, means = self._holders[belief.slots], self.design @ belief.means
-        best = np.minimum.reduceat(np.append(means[holders.indices], np.inf), holders.indptr[:-1])
-        uses: Floats = np.diff(holders.indptr) / (1.0 + np.searchsorted(np.sort(means), best))
+        columns, means = self._columns[belief.slots], self.design @ belief.means
+        best = np.minimum.reduceat(np.append(means[columns.indices], np.inf), columns.indptr[:-1])
+        uses: Floats = self.holders[belief.slots] / (1.0 + np.searchsorted(np.sort(means), best))
         return uses
 
     @cached_property
-    def _holders(self) -> Sparse:
+    def _columns(self) -> Sparse:
         """By effect, the actions that have it."""
         return self.design.T.tocsr()
 

@@ -18,8 +18,8 @@ ANCHOR, EXPLORER = range(2)
 
 # Models are drawn with these shares of the belief's standard deviation.
 _WIDTH = 0.9
-_PLAYED_ITEM_WIDTH = 0.7
-_LEAST_ITEM_WIDTH = 0.4
+_LEAST_NARROW_WIDTH, _FEW = 0.55, 6
+_LEAST_UNPLAYED_WIDTH = 0.4
 _ANCHOR_WIDTH = 0.25  # of the explorers'
 _MODELS, _SCOUTS, _SHORTLIST = 64, 3, 768
 
@@ -44,12 +44,15 @@ def make_plan(
 
 
 def _widths(model: Model) -> Floats:
-    """By effect. Unplayed items are chased in full only once there are rounds enough for all."""
+    """By effect. Those of few items are too many to chase in full until rounds are plentiful."""
     belief, size = model.belief, model.design.shape[0]
-    unplayed = np.clip(np.sqrt(model.rounds / (4.0 * size)), _LEAST_ITEM_WIDTH, 1.0)
+    plenty = model.rounds / size
+    narrow = np.clip(0.4 + 0.15 * np.log10(1.0 + plenty), _LEAST_NARROW_WIDTH, 1.0)
+    widths = np.where(model.holders <= _FEW, narrow, _WIDTH)
+    # A first play says much for its price, so unplayed items get their full width far sooner.
+    unplayed = np.clip(np.sqrt(plenty / 4.0), _LEAST_UNPLAYED_WIDTH, 1.0)
     played = np.minimum(2.0 * (1.0 - belief.variances[-size:] / belief.priors[-size:]), 1.0)
-    widths = np.full(len(belief.means), _WIDTH)
-    widths[-size:] = unplayed + (_PLAYED_ITEM_WIDTH - unplayed) * played
+    widths[-size:] = unplayed + (narrow - unplayed) * played
     return widths
 
 

@@ -17,6 +17,7 @@ class State(NamedTuple):
     waiting: Ints  # how many rounds were told since the last refit
     played: Ints  # their actions, a row a round
     losses: Floats
+    planned: Bools  # whether each was drawn from the plan, and not among fewer items
     visits: Floats  # by action: its plays, of which old ones count less
     newcomers: Bools  # by action: it was added, and is owed a play
     plan_seed: Ints
@@ -27,8 +28,12 @@ class State(NamedTuple):
 
 @lean
 def draw(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> None:
-    """The anchor takes a random place on the ticket, so that every place has the same law."""
+    """The anchor takes a random place on the ticket, so that every place has the same law.
+
+    The memo says whether the round was `planned`.
+    """
     points = len(actions)
+    memo[0] = 1.0
     anchor = below(state.random, points)
     for point in range(points):
         reach = state.reach[ANCHOR if point == anchor else EXPLORER]
@@ -47,6 +52,7 @@ def put_by(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
     row = state.waiting[0]
     for point in range(len(actions)):
         state.played[row, point], state.losses[row, point] = actions[point], losses[point]
+    state.planned[row] = memo[0] == 1.0
     state.waiting[0] += 1
 
 

@@ -47,7 +47,8 @@ class NestedThompson(Learner):
     _kernels = (rounds.draw, rounds.put_by)
     _run = staticmethod(rounds.run)
     _saved = (
-        *("plan", "waiting", "played", "losses", "visits", "newcomers", "plan_seed", "random"),
+        *("plan", "waiting", "played", "losses", "planned", "visits", "newcomers"),
+        *("plan_seed", "random"),
         *(f"evidence.{name}" for name in Evidence._fields),
         *(f"variances.{name}" for name in Variances._fields),
     )
@@ -63,7 +64,7 @@ class NestedThompson(Learner):
         **options: Unpack[Options],
     ) -> None:
         self.tree = checked_tree(tree)
-        super().__init__(tree.size, points=points, **options)
+        super().__init__(tree.size, points=points, memo_size=1, **options)
         if self.points < 2:
             raise BanditsError("NestedThompson learns from gaps, so it needs 2 or more points.")
         self._features = None if features is None else checked_features(features, tree.size)
@@ -75,6 +76,7 @@ class NestedThompson(Learner):
             waiting=np.zeros(1, np.int64),
             played=np.zeros((_LONGEST_STRETCH, self.points), np.int64),
             losses=np.zeros((_LONGEST_STRETCH, self.points)),
+            planned=np.zeros(_LONGEST_STRETCH, np.bool_),
             visits=np.zeros(tree.size),
             newcomers=np.zeros(tree.size, np.bool_),
             plan_seed=np.zeros(1, np.int64),
@@ -106,6 +108,8 @@ class NestedThompson(Learner):
         return means
 
     def _learn_from(self, actions: list[int], memo: bytes, losses: list[float]) -> None:
+        if self._state.waiting[0] == _LONGEST_STRETCH:  # a refit was interrupted before it began
+            self._refit()
         super()._learn_from(actions, memo, losses)
         if self._rounds_left() <= 0:
             self._refit()
@@ -120,10 +124,10 @@ class NestedThompson(Learner):
                     self._refit()
                 start = stop
 
-    def _waiting(self) -> tuple[Ints, Floats]:
-        """The actions and losses of the rounds told since the last refit."""
-        state = self._state
-        return state.played[: state.waiting[0]], state.losses[: state.waiting[0]]
+    def _waiting(self) -> tuple[Ints, Floats, Bools]:
+        """The rounds told since the last refit."""
+        state, count = self._state, self._state.waiting[0]
+        return state.played[:count], state.losses[:count], state.planned[:count]
 
     def _rounds_left(self) -> int:
         """Until the next refit."""
@@ -133,14 +137,15 @@ class NestedThompson(Learner):
     @one_thread()
     def _refit(self) -> None:
         """Learn from the waiting rounds, and make a new plan."""
-        state, (played, losses) = self._state, self._waiting()
+        state, (played, losses, planned) = self._state, self._waiting()
+        state.waiting[0] = 0
         if len(played):
             before = self._model.rounds
-            self._model.learn(played, losses)
+            self._model.learn(played, losses, planned)
             state.visits[:] *= np.sqrt(before / self._model.rounds)
             np.add.at(state.visits, played.ravel(), 1.0)
             state.newcomers[played] = False
-        state.waiting[0], state.plan_seed[0] = 0, below(state.random, 2**53)
+        state.plan_seed[0] = below(state.random, 2**53)
         self._adopt(self._plan())
 
     def _plan(self, among: Ints | None = None) -> Floats:
@@ -163,7 +168,7 @@ class NestedThompson(Learner):
                 plan = self._plan(among)
             self._limited = among, self._state._replace(plan=plan, reach=np.cumsum(plan, axis=1))
         self._compiled[0](self._limited[1], actions, probabilities, memo)
-        actions[:] = among[actions]
+        actions[:], memo[0] = among[actions], 0.0
 
     def _forget(self, keep: float) -> None:
         self._model.forget(keep)
@@ -177,5 +182,6 @@ class NestedThompson(Learner):
         state.visits[kept] = old._state.visits[change.actions[kept]]
         owed = change.newcomers(np.flatnonzero(old._state.newcomers), self._standing())
         state.newcomers[owed] = True
-        state.waiting[0] = change.carry_rounds(*old._waiting(), into=(state.played, state.losses))
+        played, losses, _ = old._waiting()
+        state.waiting[0] = change.carry_rounds(played, losses, into=(state.played, state.losses))
         self._refit()

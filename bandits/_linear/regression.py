@@ -200,13 +200,20 @@ def _calibrate(state: State) -> None:
 
 
 @lean
+def _strike_out(newcomers: Ints, action: int) -> None:
+    place = 0
+    while place < len(newcomers) and newcomers[place] >= 0 and newcomers[place] != action:
+        place += 1
+    while place < len(newcomers) and newcomers[place] >= 0:
+        newcomers[place] = newcomers[place + 1] if place + 1 < len(newcomers) else -1
+        place += 1
+
+
+@lean
 def learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
-    gauge, owed = state.gauge[0], state.newcomers
+    gauge = state.gauge[0]
     for action in actions:
-        if action == owed[0]:
-            for place in range(1, len(owed)):
-                owed[place - 1] = owed[place]
-            owed[len(owed) - 1] = -1
+        _strike_out(state.newcomers, action)
     if gauge.held == FIRST_ROUNDS:
         _regress(state, actions, losses)
         return

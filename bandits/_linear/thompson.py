@@ -20,8 +20,8 @@ _MOST_FEATURES = 512
 _MOST_ITEM_EFFECTS = 512
 
 # The priors' precisions, in plays' worth of evidence.
-_FEATURE_PRIOR = 0.3
-_ITEM_PRIOR = 9.0
+_FEATURE_PRIOR = 1.0
+_ITEM_PRIOR = 8.0
 _LEVEL_PRIOR = 1e-4
 
 
@@ -104,9 +104,9 @@ class LinearThompson(Learner):
             scores = state.scores[state.rows.row_of_action[candidates]]
             best = candidates[scores == scores.min()]
             actions[point], probabilities[point] = best[below(state.random, len(best))], np.nan
-        owed = state.newcomers[0]
-        if owed >= 0 and available[owed] and uniform(state.random) < NEWCOMERS_SHARE:
-            actions[-1] = owed
+        owed = state.newcomers[np.isin(state.newcomers, candidates)]
+        if len(owed) and uniform(state.random) < NEWCOMERS_SHARE:
+            actions[-1] = owed[0]
 
     def _belief(self) -> tuple[Floats, Floats]:
         factor = self._state.factor

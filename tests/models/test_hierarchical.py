@@ -88,18 +88,36 @@ def test_a_flood_of_distinct_items_is_learned_in_parts():
     means = np.random.default_rng(0).normal(size=3000)
     learner = NestedThompson(Tree.flat(3000, 1.5), seed=0)
     played = np.arange(1024).reshape(-1, 2)  # three times as many as there are slots
-    learner._model.learn(played, means[played])
+    learner._model.learn(played, means[played], np.ones(512, bool))
     assert np.corrcoef(learner._standing()[:1024], means[:1024])[0, 1] > 0.7
     assert not learner._standing()[1024:].any()
 
 
 def test_retiring_an_item_keeps_what_it_taught_about_the_others():
     _, features, tree = grid(3, 4)
-    learner = NestedThompson(tree, features, seed=0)
+    learner = NestedThompson(tree, features[:, 3:], seed=0)
     bandits.run(learner, bandits.Stochastic(additive_means(features), noise=0.2), 30)
     before = learner._standing()
     learner.retire([0, 1, 2, 3, 5])  # a whole branch, and one more
     assert learner._standing() == pytest.approx(np.delete(before, [0, 1, 2, 3, 5]), abs=1e-8)
+
+
+def test_a_baseline_that_goes_with_availability_is_not_blamed_on_the_items():
+    means, rng = np.linspace(0, 0.2, 8), np.random.default_rng(0)
+    learner = NestedThompson(Tree.flat(8, 0.2), seed=0)
+    for day in range(1500):
+        weekend = day % 7 >= 5
+        ticket = learner.ask(available=[0, 1, 2, 5] if weekend else range(2, 8))
+        learner.tell(ticket, means[ticket.actions] + weekend + 0.05 * rng.normal(size=2))
+    assert learner.best_items(1)[0].action == 0
+
+
+@pytest.mark.parametrize("dust", [1e-12, 1e-160])
+def test_a_start_of_mere_rounding_errors_does_not_fix_its_unit(dust):
+    means = np.linspace(0, 0.2, 20)
+    learner = NestedThompson(Tree.flat(20, 0.2), seed=0)
+    bandits.run(learner, bandits.Stochastic(np.zeros(20), noise=dust), 30)
+    assert bandits.run(learner, bandits.Stochastic(means, noise=0.05), 3000).final < 60  # of 300
 
 
 def test_equal_losses_leave_it_uniform():

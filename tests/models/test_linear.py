@@ -56,6 +56,15 @@ def test_retiring_an_item_keeps_what_it_taught_about_the_others():
     assert learner._standing() == pytest.approx(np.delete(before, 1), abs=1e-8)
 
 
+def test_a_newcomer_that_is_never_available_does_not_hold_up_the_next():
+    learner, _, _ = trained(True, 2, rounds=2000)
+    learner.add(features=[FEATURES[1], FEATURES[2]])
+    tickets = learner.ask_many(100, available=[1, 6])
+    ticket = next(ticket for ticket in tickets if 6 in ticket.actions)
+    learner.tell(ticket, [0.3, 0.6])
+    assert learner._state.newcomers[:2].tolist() == [5, -1]
+
+
 def test_marginalising_agrees_with_cutting_the_covariance():
     rng = np.random.default_rng(0)
     root, pull, dropped = rng.normal(size=(6, 9)), rng.normal(size=6), np.arange(6) % 3 == 0
