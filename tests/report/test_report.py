@@ -6,6 +6,7 @@ import re
 import shlex
 from dataclasses import replace
 
+import polars as pl
 import pytest
 
 import traitlattice
@@ -32,7 +33,15 @@ def test_the_figures_are_those_of_rank_and_simulate(cli, examples, tmp_path):
     spec, out = examples / "mpg" / "spec.json", tmp_path / "page.html"
     document = cli("report", spec, "--out", out, "--seed", 3, *FLAGS, "--json").json
     ranked = cli("rank", spec, "--top", 5, "--horizon", 60, "--json").json
-    simulated = cli("simulate", spec, "--seed", 3, "--compare-trees", 1, *FLAGS, "--json").json
+    same = (
+        "--seed",
+        3,
+        "--compare-trees",
+        1,
+        "--policy",
+        ",".join(document["settings"]["policies"]),
+    )
+    simulated = cli("simulate", spec, *same, *FLAGS, "--json").json
     assert (document["ranking"], document["simulation"]) == (ranked, simulated)
     assert document["path"] == str(out)
     page = out.read_text(encoding="utf-8")
@@ -130,3 +139,8 @@ def test_bad_input_is_named_and_nothing_is_lost(
     assert (result.status, result.out) == (status, "")
     assert message in result.err
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == files
+
+
+def test_a_frame_is_refused_with_the_way_to_a_structure():
+    with pytest.raises(traitlattice.UsageError, match="from_frame"):
+        traitlattice.report(pl.DataFrame({"kind": ["a", "b"]}))

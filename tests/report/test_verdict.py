@@ -62,9 +62,9 @@ def test_a_rival_that_wins_is_named(examples):
     )
 
 
-def test_a_linear_model_that_beats_the_tree_gets_the_credit(examples, monkeypatch):
-    monkeypatch.setattr("traitlattice._report.verdict.LINEAR", ("linear",))
-    verdict = judged(examples / "cars" / "spec.json", {"nested": NEAR, "linear": LOW, "ucb": HIGH})
+def test_a_linear_model_that_beats_the_tree_gets_the_credit(examples):
+    regrets = {"nested": NEAR, "linear-thompson": LOW, "ucb": HIGH}
+    verdict = judged(examples / "cars" / "spec.json", regrets)
     assert verdict.headline.endswith("a linear model uses them better than the tree.")
     assert verdict.in_simulation.endswith('uses the tree, "nested", had 10% more regret.')
 
@@ -74,6 +74,23 @@ def test_a_lead_that_the_flat_tree_shares_is_not_credited_to_the_traits(examples
     verdict = judged(spec, {"nested": NEAR, "ucb": HIGH}, on_flat=LOW)
     assert verdict.answer == "no"
     assert '"nested" on the flat tree did best' in verdict.in_simulation
+
+
+def test_a_better_method_does_not_pass_for_good_traits(examples):
+    regrets = {"nested-thompson": NEAR, "nested": HIGH, "paired-thompson": LOW}
+    verdict = judged(examples / "nyc_routes" / "spec.json", regrets)
+    assert verdict.headline == "These traits do not help."
+    assert 'It is "nested-thompson" with the traits withheld.' in verdict.in_simulation
+
+
+def test_the_control_runs_unless_the_policies_are_named(examples):
+    def policies(**options):
+        result = traitlattice.report(examples / "cars" / "spec.json", rounds=5, seeds=1, **options)
+        return {runs.policy for runs in result.simulation.results}
+
+    assert {"nested-thompson", "paired-thompson"} <= policies()
+    assert "paired-thompson" not in policies(policies=["nested-thompson"])
+    assert "paired-thompson" not in policies(feedback="semi-bandit")
 
 
 def test_made_up_losses_prove_nothing(examples):

@@ -36,10 +36,10 @@ def catalogue(*rounds, **options):
     return Structure.from_frame(frame, outcomes=list(columns), **options)
 
 
-def runs_of(policy, *regrets):
+def runs_of(policy, *regrets, flat=False):
     return PolicyResult(
         policy,
-        SimpleNamespace(is_flat=False),
+        SimpleNamespace(is_flat=flat),
         2,
         tuple(range(len(regrets))),
         np.array([regrets], float).T,
@@ -81,7 +81,7 @@ def test_the_tree_beats_thompson_on_diamonds(examples):
     assert result["nested"].regret_worst < 0.6 * result["thompson"].regret_mean
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", [*POLICIES, "paired-thompson"])
 def test_every_policy_is_listed_and_learns(policy, cars):
     assert policy in command.__annotations__["policy"].__metadata__[0].help
     result = simulate(
@@ -192,6 +192,21 @@ def test_noise_is_judged_by_the_paired_t_test(seed):
             "nested has the least regret, but its lead over ucb is within noise.",
         ),
         (
+            {"nested-thompson": (10, 30), "linear-thompson": (29, 12), "ucb": (200, 220)},
+            "nested-thompson has the least regret, but its lead over linear-thompson is within "
+            "noise. Ignoring the traits, the best is ucb, with 10.5 times the regret.",
+        ),
+        (
+            {"linear-thompson": (10, 12), "linear-thompson-raw": (13, 11), "nested": (50, 52)},
+            "linear-thompson has the least regret, but its lead over linear-thompson-raw is within "
+            "noise. The tree did not pay here, since linear-thompson uses the traits without it.",
+        ),
+        (
+            {"nested-thompson": (30, 31), "paired-thompson": (10, 11)},
+            "paired-thompson wins: nested-thompson has 2.9 times the regret. "
+            "The traits did not pay here, since paired-thompson ignores them.",
+        ),
+        (
             {"nested": (1,), "ucb": (9,)},
             "nested has the least regret, but one run cannot tell that from chance.",
         ),
@@ -205,6 +220,25 @@ def test_the_verdict_names_the_winner_whoever_it_is(regrets, verdict):
 def test_a_win_on_the_flat_tree_is_not_credited_to_the_traits(cars):
     assert "not from traits" in simulate(cars, order="item", **FEW).verdict
     assert "not from traits" not in simulate(cars, pick=1, **FEW).verdict
+
+
+def test_the_control_sees_nothing_of_the_traits():
+    def regrets(policy, kinds):
+        frame = pl.DataFrame({"kind": list(kinds), "loss": [0, 1, 2, 5, 6, 7]})
+        structure = Structure.from_frame(frame, outcomes=["loss"])
+        result = simulate(structure, order="kind", policies=[policy], rounds=300, seeds=2)
+        return result[policy].regrets
+
+    assert regrets("paired-thompson", "aaabbb") == regrets("paired-thompson", "abcabc")
+    assert regrets("nested-thompson", "aaabbb") != regrets("nested-thompson", "abcabc")
+
+
+def test_a_flat_tree_is_not_blamed_and_counts_as_no_traits():
+    regrets = {"linear-thompson": (10, 11), "nested-thompson": (20, 21), "nested": (30, 31)}
+    results = [runs_of(policy, *runs, flat=True) for policy, runs in regrets.items()]
+    assert verdicts.policy_verdict(results).endswith(
+        "Ignoring the traits, the best is nested, with 2.9 times the regret."
+    )
 
 
 def test_one_seed_has_no_standard_error(run_cars, tmp_path):

@@ -42,7 +42,7 @@ Policies = Annotated[
         metavar="P",
         help="Repeat it, or list several with commas: nested-thompson, nested, nested-guided, "
         "nested-paper, nested-exp3, linear-thompson, linear-thompson-raw, "
-        "ucb, thompson, tsallis-inf, exp3, uniform.",
+        "paired-thompson, ucb, thompson, tsallis-inf, exp3, uniform.",
         show_default="ours and their strongest rivals",
     ),
 ]

@@ -1,16 +1,18 @@
 """Ranking a structure and simulating one tree, for a report."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from bandits._scores import Feedback
 from traitlattice._errors import UsageError
-from traitlattice._policies import default_policies
+from traitlattice._policies import DEFAULT, default_policies
 from traitlattice._ranking.choosing import Order, choose_tree
 from traitlattice._ranking.feedback import checked_feedback
-from traitlattice._ranking.rank import TIME_LIMIT, rank
+from traitlattice._ranking.rank import TIME_LIMIT, rank, require_structure
+from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._report.result import Report
 from traitlattice._report.settings import Settings
+from traitlattice._simulating.control import CONTROL
 from traitlattice._simulating.defaults import ROUNDS, SEEDS
 from traitlattice._simulating.environments import Choice, environment_name
 from traitlattice._simulating.setting import split_rounds
@@ -48,6 +50,8 @@ def report(
             f"report takes a Structure or a spec, not a {type(spec).__name__}. "
             "To report on a tree, give tree.structure and order=tree.levels."
         )
+    if not isinstance(spec, str | os.PathLike | Mapping):
+        require_structure(spec)
     feedback, named = checked_feedback(feedback), checked_policies(policies)
     structure = spec if isinstance(spec, Structure) else load(spec)
     semi_bandit = feedback == "semi-bandit"
@@ -62,6 +66,7 @@ def report(
         own = choose_tree(seen, pick=pick, order=order, feedback=feedback, time_limit=time_limit)
     ranking = rank(seen, top=top, feedback=feedback, time_limit=time_limit)
     tree = own or ranking.recommended
+    named = named or _default_policies(tree)
     simulation = simulate(
         structure,
         order=tree.levels,
@@ -86,7 +91,7 @@ def report(
         pick=None if pinned else pick,
         order=[list(level) for level in tree.levels] if pinned else None,
         feedback=feedback,
-        policies=named or default_policies(tree),
+        policies=named,
         environment=name,
         rounds=simulation.rounds,
         seeds=simulation.seeds,
@@ -96,3 +101,9 @@ def report(
         time_limit=time_limit,
     )
     return Report(ranking, simulation, settings)
+
+
+def _default_policies(tree: TraitTree) -> list[str]:
+    """Those of `simulate`, and the control: without it, a better method passes for good traits."""
+    policies = default_policies(tree)
+    return [*policies, CONTROL] if DEFAULT in policies else policies

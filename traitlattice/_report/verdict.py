@@ -7,18 +7,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-from traitlattice._policies import LINEAR, NESTED, RIVALS
+from traitlattice._policies import DEFAULT, LINEAR, NESTED
 from traitlattice._ranking.result import SLIGHT_GAIN, RankResult
 from traitlattice._ranking.trait_tree import TraitTree
+from traitlattice._simulating.control import CONTROL
 from traitlattice._simulating.environments import REPLAYS
 from traitlattice._simulating.regrets import PolicyResult, clearly_better
 from traitlattice._simulating.result import SimulationResult
-from traitlattice._simulating.verdicts import excess
+from traitlattice._simulating.verdicts import (
+    MODELLING,
+    excess,
+    learns_without_traits,
+    uses_traits,
+    uses_tree,
+)
 from traitlattice._structure.heterogeneity import Observed
 from traitlattice._text import counted, figure, quoted
-
-# The paper's learners, which know the traits only through the tree.
-_TREE_ONLY = ("nested", "nested-paper", "nested-exp3")
 
 Answer: TypeAlias = Literal["yes", "unclear", "no"]
 
@@ -50,9 +54,7 @@ def verdict_of(ranking: RankResult, simulation: SimulationResult) -> Verdict:
         field.append(Contender(f"{quoted(flat.policy)} on the flat tree", flat))
     field.sort(key=lambda contender: contender.runs.regret_mean)
     informed = next((c for c in field if uses_traits(c.runs)), None)
-    # To beat blind guessing shows nothing.
-    rivals = (c for c in field if not uses_traits(c.runs) and c.runs.policy != "uniform")
-    blind = next(rivals, None)
+    blind = next((c for c in field if learns_without_traits(c.runs)), None)
     return Verdict(
         *_headline(ranking, simulation, informed, blind),
         on_paper=_on_paper(ranking, simulation.tree),
@@ -63,24 +65,17 @@ def verdict_of(ranking: RankResult, simulation: SimulationResult) -> Verdict:
     )
 
 
-def uses_traits(runs: PolicyResult) -> bool:
-    """Whether a learner knew anything of the traits: the flat tree tells it nothing."""
-    if runs.policy in _TREE_ONLY:
-        return not runs.tree.is_flat
-    return runs.policy not in RIVALS
-
-
 def role(runs: PolicyResult) -> str:
     """What a learner knows, in a few words."""
-    if not uses_traits(runs):
-        if runs.policy == "uniform":
-            return "picks at random"
-        return "ignores the traits" + ("" if runs.policy in RIVALS else ": its tree is flat")
-    if runs.policy in LINEAR or runs.tree.is_flat:
+    if uses_tree(runs):
+        return "uses the tree" + (" and a model of the traits" if runs.policy in MODELLING else "")
+    if uses_traits(runs):
         return "uses the traits, but no tree"
-    if runs.policy in _TREE_ONLY:
-        return "uses the tree"
-    return "uses the tree and a model of the traits" if runs.policy in NESTED else "uses the traits"
+    if runs.policy == "uniform":
+        return "picks at random"
+    if runs.policy == CONTROL:
+        return f"is {quoted(DEFAULT)} with the traits withheld"
+    return "ignores the traits" + (": its tree is flat" if runs.policy in NESTED else "")
 
 
 def _headline(
@@ -122,20 +117,21 @@ def _is_real(simulation: SimulationResult) -> bool:
 
 
 def _beats_the_tree(linear: PolicyResult, simulation: SimulationResult) -> bool:
-    on_tree = [runs for runs in simulation.results if runs.policy in NESTED]
+    on_tree = list(filter(uses_tree, simulation.results))
     return bool(on_tree) and all(clearly_better(linear, runs) for runs in on_tree)
 
 
 def _on_paper(ranking: RankResult, tree: TraitTree) -> str:
     best, size = ranking.recommended, ranking.flat.structure.size
-    if size == 1 or ranking.flat.k_eff == 0:
-        why = "There is only one item" if size == 1 else "The items do not differ at all"
-        return f"{why}, so there is nothing to learn."
+    if size == 1:
+        return "There is only one item, so there is nothing to learn."
+    if ranking.flat.k_eff == 0:
+        return "By the spec, the items do not differ at all, so there is nothing to learn."
     if best.is_flat:
         said = (
             f"Sorting the {size:,} items into groups by their traits makes them no easier to "
             f"learn{'' if best.exact else ', in any way that was tried'}. "
-            "Items that share traits still differ too much."
+            "Learning the groups costs at least as much as it saves."
         )
     else:
         said = (
@@ -160,8 +156,7 @@ def _in_simulation(
         return
     others = {"ignores the traits": blind, "uses the traits": informed}
     if winner.runs.policy in LINEAR:
-        on_tree = (c for c in field if c.runs.policy in NESTED and not c.runs.tree.is_flat)
-        others["uses the tree"] = next(on_tree, None)
+        others["uses the tree"] = next((c for c in field if uses_tree(c.runs)), None)
     if len(field) == 1:
         yield f"the learner {winner.name} ran alone."
     elif field[1] in others.values() or clearly_better(winner.runs, field[1].runs):

@@ -1,12 +1,15 @@
 """What a simulation showed, in words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from traitlattice._policies import LINEAR, NESTED, RIVALS
 from traitlattice._simulating.regrets import PolicyResult, clearly_better
 from traitlattice._text import figure
+
+# The policies that fit effects to the traits, and so know of them whatever the tree.
+MODELLING = ("nested-thompson", "nested-guided", *LINEAR)
 
 
 def by_regret(results: Sequence[PolicyResult]) -> list[PolicyResult]:
@@ -31,29 +34,55 @@ def policy_verdict(results: Sequence[PolicyResult]) -> str:
     if len(winner.runs) == 1:
         return f"{lead}, but one run cannot tell that from chance."
     if close := [result.policy for result in within_noise(results)]:
-        return f"{lead}, but its lead over {_joined(close)} is within noise."
-    return " ".join(
-        [
-            f"{winner.policy} wins: {rest[0].policy} has {excess(rest[0], winner)}.",
-            *_lessons(winner, rest),
-        ]
-    )
+        outcome, named = f"{lead}, but its lead over {_joined(close)} is within noise.", None
+    else:
+        named = rest[0]
+        outcome = f"{winner.policy} wins: {named.policy} has {excess(named, winner)}."
+    return " ".join([outcome, *_lessons(winner, rest, named)])
 
 
-def _lessons(winner: PolicyResult, rest: Sequence[PolicyResult]) -> Iterator[str]:
-    """What the win says of the traits and the tree. The `rest` come best first."""
-    policy, beaten = winner.policy, {result.policy for result in rest}
-    if policy in RIVALS:
-        if not beaten.isdisjoint(NESTED + LINEAR):
+def _lessons(
+    winner: PolicyResult, rest: Sequence[PolicyResult], named: PolicyResult | None
+) -> Iterator[str]:
+    """What the runs clearly show of the traits and the tree.
+
+    The `rest` come best first. One of them may be `named` in the verdict already.
+    """
+
+    def beats_all(kind: Callable[[PolicyResult], bool]) -> bool:
+        others = list(filter(kind, rest))
+        return bool(others) and all(clearly_better(winner, other) for other in others)
+
+    policy = winner.policy
+    if not uses_traits(winner):
+        if policy in NESTED and winner.points > 1 and beats_all(lambda r: r.policy in RIVALS):
+            yield (
+                "The tree is flat, so the gain comes from comparing a round's plays, "
+                "not from traits."
+            )
+        elif beats_all(uses_traits):
             yield f"The traits did not pay here, since {policy} ignores them."
         return
-    rival = next((result for result in rest if result.policy in RIVALS), rest[0])
-    if rival is not rest[0]:
-        yield f"Ignoring the traits, the best is {rival.policy}, with {excess(rival, winner)}."
-    if policy in LINEAR and not beaten.isdisjoint(NESTED):
+    blind = next(filter(learns_without_traits, rest), None)
+    if blind and blind is not named and clearly_better(winner, blind):
+        yield f"Ignoring the traits, the best is {blind.policy}, with {excess(blind, winner)}."
+    if policy in LINEAR and beats_all(uses_tree):
         yield f"The tree did not pay here, since {policy} uses the traits without it."
-    elif policy == "nested" and winner.tree.is_flat and winner.points > 1:
-        yield "The tree is flat, so the gain comes from comparing a round's plays, not from traits."
+
+
+def uses_tree(runs: PolicyResult) -> bool:
+    """Whether a learner ran on a tree that has groups."""
+    return runs.policy in NESTED and not runs.tree.is_flat
+
+
+def uses_traits(runs: PolicyResult) -> bool:
+    """Whether a learner knew anything of the traits: the flat tree tells it nothing."""
+    return uses_tree(runs) or runs.policy in MODELLING
+
+
+def learns_without_traits(runs: PolicyResult) -> bool:
+    """Whether a learner is one that the traits must beat. To beat blind guessing shows nothing."""
+    return not uses_traits(runs) and runs.policy != "uniform"
 
 
 def excess(loser: PolicyResult, winner: PolicyResult) -> str:
