@@ -15,6 +15,7 @@ import pytest
 from tests.live.shop import losses, play, start
 from traitlattice._live.database import StoreError
 from traitlattice._live.store import Store
+from traitlattice._policies import DEFAULT
 
 
 @pytest.fixture
@@ -70,7 +71,7 @@ def assert_whole(path, told):
 
 def test_kills_at_random_moments_lose_no_acknowledged_tell(tmp_path, launch):
     path, moments, told = tmp_path / "store", random.Random(0), []
-    play(start(path), 1)
+    play(start(path, policy=DEFAULT), 1)
     for kills, worker in enumerate(launch(path, 4, 10**6), start=1):
         release(worker)
         told.append(json.loads(worker.stdout.readline()))
@@ -84,7 +85,7 @@ def test_kills_at_random_moments_lose_no_acknowledged_tell(tmp_path, launch):
 
 def test_a_kill_in_the_middle_of_a_write_is_rolled_back(tmp_path):
     path = tmp_path / "store"
-    play(start(path), 1)
+    play(start(path, policy=DEFAULT), 1)
     before, size = contents(path), path.stat().st_size
     command = [sys.executable, "-m", "traitlattice", "live", "ask", path, "--count", "80000"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
@@ -98,7 +99,7 @@ def test_a_kill_in_the_middle_of_a_write_is_rolled_back(tmp_path):
 
 def test_four_processes_lose_nothing_and_share_no_ticket(tmp_path, launch):
     path = tmp_path / "store"
-    play(start(path), 1)
+    play(start(path, policy=DEFAULT), 1)
     workers = launch(path, 4, 25)
     for worker in workers:
         release(worker)
