@@ -61,6 +61,18 @@ def test_json_holds_the_tree_and_each_seeds_regret(run_cars, cli, examples):
     assert document["winner"] == min(results, key=lambda name: results[name]["regret_mean"])
 
 
+@pytest.mark.parametrize("words", [("ucb,exp3",), ("ucb", "exp3"), ("ucb", "--policy", "exp3")])
+def test_several_policies_can_be_given_in_any_usual_way(run_cars, words):
+    results = run_cars("--policy", *words, "--json").json["results"]
+    assert [result["policy"] for result in results] == ["ucb", "exp3"]
+
+
+def test_a_stray_argument_is_not_taken_for_a_policy(run_cars):
+    finished = run_cars("ucb")
+    assert finished.status == 2
+    assert "one too many" in finished.err
+
+
 def test_output_depends_on_the_seed_and_not_on_the_cores_or_the_company(run_cars):
     one, two = (run_cars("--policy", "nested,ucb", "--json", "--jobs", jobs) for jobs in (1, 2))
     assert one.out == two.out

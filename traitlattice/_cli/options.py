@@ -5,6 +5,9 @@ from typing import Annotated
 
 import typer
 
+from traitlattice._errors import UsageError
+from traitlattice._text import quoted
+
 INTERRUPTED = 130  # the exit status after Ctrl-C
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The spec: a JSON file.")]
@@ -40,12 +43,14 @@ Policies = Annotated[
     list[str] | None,
     typer.Option(
         metavar="P",
-        help="Repeat it, or list several with commas: nested-thompson, nested, nested-guided, "
+        help="One or more of: nested-thompson, nested, nested-guided, "
         "nested-paper, nested-exp3, linear-thompson, linear-thompson-raw, "
         "paired-thompson, ucb, thompson, tsallis-inf, exp3, uniform.",
         show_default="ours and their strongest rivals",
     ),
 ]
+# An option takes one word, so those after it, as in --policy nested ucb, arrive as arguments.
+MorePolicies = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="--policy P")]
 Rounds = Annotated[int, typer.Option(min=1, metavar="T", help="Rounds in a run.")]
 Seeds = Annotated[int, typer.Option(min=1, metavar="N", help="Runs of each policy.")]
 EnvironmentName = Annotated[
@@ -66,6 +71,9 @@ Split = Annotated[
 ]
 
 
-def policy_names(given: list[str] | None) -> list[str]:
-    """The names in repeated --policy options, each of which may list several."""
-    return [name.strip() for names in given or () for name in names.split(",")]
+def policy_names(given: list[str] | None, more: list[str] | None) -> list[str]:
+    """The names in --policy options, which may be repeated, hold commas, or have `more` after."""
+    if more and not given:
+        raise UsageError(f"The argument {quoted(more[0])} is one too many. Give one SPEC.")
+    words = [*(given or ()), *(more or ())]
+    return [name.strip() for word in words for name in word.split(",")]

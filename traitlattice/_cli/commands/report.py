@@ -13,6 +13,7 @@ from traitlattice._simulating.defaults import ROUNDS, SEEDS
 
 def command(
     spec: options.SpecPath,
+    more: options.MorePolicies = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path(
         "report.html"
     ),
@@ -56,7 +57,7 @@ def command(
             pick=pick,
             order=order,
             feedback=feedback,  # type: ignore[arg-type]
-            policies=options.policy_names(policy),
+            policies=options.policy_names(policy, more),
             environment=own or environment,
             rounds=rounds,
             seeds=seeds,

@@ -13,6 +13,7 @@ from traitlattice._simulating.defaults import ROUNDS, SEEDS
 
 def command(
     spec: options.SpecPath,
+    more: options.MorePolicies = None,
     pick: options.Pick = None,
     order: options.Order = None,
     policy: options.Policies = None,
@@ -54,7 +55,7 @@ def command(
         own = named_function(environment) if environment and ":" in environment else None
         result = simulate(
             structure,
-            policies=options.policy_names(policy),
+            policies=options.policy_names(policy, more),
             rounds=rounds,
             seeds=seeds,
             seed=seed,
