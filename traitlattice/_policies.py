@@ -24,6 +24,7 @@ Recipe: TypeAlias = "Callable[..., Learner]"
 DEFAULT = "nested-thompson"
 NESTED = ("nested-thompson", "nested", "nested-guided", "nested-paper", "nested-exp3")
 LINEAR = ("linear-thompson", "linear-thompson-raw")
+CONTROL = "paired-thompson"  # the default with the traits withheld, which shows what they are worth
 RIVALS = {  # each with its class in bandits, which loads only when used
     "ucb": "Ucb",
     "thompson": "Thompson",
@@ -31,7 +32,7 @@ RIVALS = {  # each with its class in bandits, which loads only when used
     "exp3": "Exp3",
     "uniform": "Uniform",
 }
-POLICIES = (*NESTED, *LINEAR, *RIVALS)
+POLICIES = (*NESTED, *LINEAR, CONTROL, *RIVALS)
 
 
 def make_learner(
@@ -92,9 +93,12 @@ def recipe(tree: TraitTree, policy: str, points: int | None = None) -> Recipe:
         return partial(
             bandits.LinearThompson, one_hot(tree.structure), points=points, paired=paired
         )
-    if policy in ("nested-thompson", "nested-guided"):
+    if policy in ("nested-thompson", "nested-guided", CONTROL):
         if semi_bandit:
             raise UsageError(f"{policy} learns from gaps, so it needs two points or more.")
+        if policy == CONTROL:
+            flat = bandits.Tree.flat(tree.structure.size, tree.scales[0])
+            return partial(bandits.NestedThompson, flat, points=points)
         kind = bandits.NestedThompson if policy == "nested-thompson" else bandits.NestedGuided
         return partial(kind, tree.to_tree(), one_hot(tree.structure), points=points)
     if semi_bandit:

@@ -69,7 +69,7 @@ class Model:
         return twin
 
     def learn(self, played: Ints, losses: Floats, planned: Bools) -> None:
-        """Learn from rounds, a row each. Those `planned` were drawn alike, from all the items."""
+        """Learn from rounds, a row each. Those `planned` differ from each other by chance alone."""
         actions, plays = np.unique(played, return_inverse=True)
         rows = self.design[actions]
         effects, room = np.unique(rows.indices), len(self.evidence.slots)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from bandits._arrays import Bools, Floats, Ints
 from bandits._hierarchical.belief import Evidence
 from bandits._hierarchical.plan import ANCHOR, EXPLORER
@@ -17,7 +19,8 @@ class State(NamedTuple):
     waiting: Ints  # how many rounds were told since the last refit
     played: Ints  # their actions, a row a round
     losses: Floats
-    planned: Bools  # whether each was drawn from the plan, and not among fewer items
+    planned: Bools  # whether each may be compared with the others
+    turns: Floats  # the rounds drawn, and the latest one told: infinite once one came out of turn
     visits: Floats  # by action: its plays, of which old ones count less
     newcomers: Bools  # by action: it was added, and is owed a play
     plan_seed: Ints
@@ -30,10 +33,11 @@ class State(NamedTuple):
 def draw(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> None:
     """The anchor takes a random place on the ticket, so that every place has the same law.
 
-    The memo says whether the round was `planned`.
+    The memo is the round's turn. It is negated for a round drawn among fewer items.
     """
     points = len(actions)
-    memo[0] = 1.0
+    state.turns[0] += 1.0
+    memo[0] = state.turns[0]
     anchor = below(state.random, points)
     for point in range(points):
         reach = state.reach[ANCHOR if point == anchor else EXPLORER]
@@ -52,7 +56,9 @@ def put_by(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
     row = state.waiting[0]
     for point in range(len(actions)):
         state.played[row, point], state.losses[row, point] = actions[point], losses[point]
-    state.planned[row] = memo[0] == 1.0
+    # Rounds that come out of turn may be sorted by their losses, as when bad news travels slowly.
+    state.turns[1] = abs(memo[0]) if abs(memo[0]) > state.turns[1] else np.inf
+    state.planned[row] = memo[0] == state.turns[1]
     state.waiting[0] += 1
 
 

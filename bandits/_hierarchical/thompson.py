@@ -48,7 +48,7 @@ class NestedThompson(Learner):
     _run = staticmethod(rounds.run)
     _saved = (
         *("plan", "waiting", "played", "losses", "planned", "visits", "newcomers"),
-        *("plan_seed", "random"),
+        *("turns", "plan_seed", "random"),
         *(f"evidence.{name}" for name in Evidence._fields),
         *(f"variances.{name}" for name in Variances._fields),
     )
@@ -66,7 +66,10 @@ class NestedThompson(Learner):
         self.tree = checked_tree(tree)
         super().__init__(tree.size, points=points, memo_size=1, **options)
         if self.points < 2:
-            raise BanditsError("NestedThompson learns from gaps, so it needs 2 or more points.")
+            raise BanditsError(
+                "NestedThompson learns from gaps, so it needs 2 or more points. "
+                "LinearThompson (linear-thompson) can play one."
+            )
         self._features = None if features is None else checked_features(features, tree.size)
         columns = sparse.csr_array((tree.size, 0)) if features is None else self._features
         self._model = Model(tree, columns, self.points)
@@ -77,6 +80,7 @@ class NestedThompson(Learner):
             played=np.zeros((_LONGEST_STRETCH, self.points), np.int64),
             losses=np.zeros((_LONGEST_STRETCH, self.points)),
             planned=np.zeros(_LONGEST_STRETCH, np.bool_),
+            turns=np.zeros(2),
             visits=np.zeros(tree.size),
             newcomers=np.zeros(tree.size, np.bool_),
             plan_seed=np.zeros(1, np.int64),
@@ -168,7 +172,7 @@ class NestedThompson(Learner):
                 plan = self._plan(among)
             self._limited = among, self._state._replace(plan=plan, reach=np.cumsum(plan, axis=1))
         self._compiled[0](self._limited[1], actions, probabilities, memo)
-        actions[:], memo[0] = among[actions], 0.0
+        actions[:], memo[0] = among[actions], -memo[0]
 
     def _forget(self, keep: float) -> None:
         self._model.forget(keep)
@@ -179,6 +183,7 @@ class NestedThompson(Learner):
     def _inherit(self, old: Self, change: Change) -> None:
         state, model, kept = self._state, self._model, change.actions >= 0
         model.inherit(old._model, change.nodes)
+        state.turns[:] = old._state.turns
         state.visits[kept] = old._state.visits[change.actions[kept]]
         owed = change.newcomers(np.flatnonzero(old._state.newcomers), self._standing())
         state.newcomers[owed] = True

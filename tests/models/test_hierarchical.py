@@ -112,6 +112,15 @@ def test_a_baseline_that_goes_with_availability_is_not_blamed_on_the_items():
     assert learner.best_items(1)[0].action == 0
 
 
+def test_rounds_are_no_longer_compared_once_one_is_told_out_of_turn():
+    learner = NestedThompson(Tree.flat(8, 0.2), seed=0)
+    bandits.run(learner, bandits.Stochastic(np.zeros(8)), 1000)
+    tickets = learner.ask_many(5)
+    for turn in (0, 2, 1, 3, 4):
+        learner.tell(tickets[turn], [0.1, 0.2])
+    assert learner._waiting()[2][-5:].tolist() == [True, True, False, False, False]
+
+
 @pytest.mark.parametrize("dust", [1e-12, 1e-160])
 def test_a_start_of_mere_rounding_errors_does_not_fix_its_unit(dust):
     means = np.linspace(0, 0.2, 20)

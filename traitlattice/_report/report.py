@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterable, Mapping
 
 from bandits._scores import Feedback
 from traitlattice._errors import UsageError
-from traitlattice._policies import DEFAULT, default_policies
+from traitlattice._policies import CONTROL, DEFAULT, default_policies
 from traitlattice._ranking.choosing import Order, choose_tree
 from traitlattice._ranking.feedback import checked_feedback
 from traitlattice._ranking.rank import TIME_LIMIT, rank, require_structure
 from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._report.result import Report
 from traitlattice._report.settings import Settings
-from traitlattice._simulating.control import CONTROL
 from traitlattice._simulating.defaults import ROUNDS, SEEDS
 from traitlattice._simulating.environments import Choice, environment_name
 from traitlattice._simulating.setting import split_rounds

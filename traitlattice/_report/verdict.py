@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-from traitlattice._policies import DEFAULT, LINEAR, NESTED
+from traitlattice._policies import CONTROL, DEFAULT, LINEAR, NESTED
 from traitlattice._ranking.result import SLIGHT_GAIN, RankResult
 from traitlattice._ranking.trait_tree import TraitTree
-from traitlattice._simulating.control import CONTROL
 from traitlattice._simulating.environments import REPLAYS
 from traitlattice._simulating.regrets import PolicyResult, clearly_better
 from traitlattice._simulating.result import SimulationResult

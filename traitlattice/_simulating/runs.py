@@ -15,7 +15,6 @@ from bandits._simulation.spreading import spread
 from traitlattice._errors import UsageError
 from traitlattice._policies import Recipe, recipe
 from traitlattice._ranking.trait_tree import TraitTree
-from traitlattice._simulating.control import CONTROL, control_recipe
 from traitlattice._simulating.regrets import PolicyResult
 
 # Past this many items, the learners that would solve the whole tree every round are made lazy.
@@ -80,8 +79,6 @@ def run_all(
 
 
 def _recipe(entrant: Entrant) -> Recipe:
-    if entrant.policy == CONTROL:
-        return control_recipe(entrant.tree)
     make = recipe(entrant.tree, entrant.policy)
     lazy = entrant.policy in SOLVING and entrant.tree.structure.size > SOLVED_ITEMS
     return partial(make, lazy=True) if lazy else make

@@ -11,7 +11,6 @@ from traitlattice._ranking.choosing import Order
 from traitlattice._ranking.rank import TIME_LIMIT, rank
 from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._simulating import cautions
-from traitlattice._simulating.control import CONTROL
 from traitlattice._simulating.defaults import ROUNDS, SEEDS
 from traitlattice._simulating.environments import ENVIRONMENTS, Choice
 from traitlattice._simulating.result import SimulationResult
@@ -93,9 +92,9 @@ def simulate(
 
 
 def checked_policies(policies: Iterable[str] | None) -> list[str]:
-    """The names, each once, if each is a policy's or the control's."""
+    """The names, each once, if each is a policy's."""
     names = [policies] if isinstance(policies, str) else policies or ()
-    return list(dict.fromkeys(name if name == CONTROL else checked_policy(name) for name in names))
+    return list(dict.fromkeys(map(checked_policy, names)))
 
 
 def _semi_bandit(tree: TraitTree, policies: Sequence[str]) -> bool:
