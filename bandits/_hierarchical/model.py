@@ -40,7 +40,7 @@ class Model:
         self.design = _design(tree, features)
         self.feature_count = features.shape[1]
         self.holders = np.bincount(self.design.indices)  # by effect, how many actions have it
-        self._groups = sizing.groups_of(self.holders[: self.feature_count] / tree.size, tree.sizes)
+        self._groups = np.repeat(np.arange(tree.depth + 1), [self.feature_count, *tree.sizes])
         per_action = np.square(features.data).sum() / tree.size
         self._guesses = sizing.starting_guesses(tree.scales, per_action)
         self._unit = max(tree.scales) or 1.0

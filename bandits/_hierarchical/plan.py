@@ -17,7 +17,7 @@ from bandits._linear.features import Sparse
 ANCHOR, EXPLORER = range(2)
 
 # Models are drawn with these shares of the belief's standard deviation.
-_WIDTH = 0.9
+_WIDTH, _UNTRIED_WIDTH = 0.9, 2.0
 _LEAST_NARROW_WIDTH, _FEW = 0.55, 6
 _LEAST_UNPLAYED_WIDTH = 0.4
 _ANCHOR_WIDTH = 0.25  # of the explorers'
@@ -36,7 +36,9 @@ def make_plan(
         return np.full((2, len(visits)), 1.0 / len(visits))
     design = model.design if among is None else model.design[among]
     means = design @ model.belief.means
-    plan = _thompson(design, means, model.belief, _widths(model), rng)
+    # While most features are new, the leader is a poor guess, and the anchor explores as well.
+    anchor = np.clip(model.feature_count / (model.rounds + 1.0), _ANCHOR_WIDTH, 1.0)
+    plan = _thompson(design, means, model.belief, _widths(model), anchor, rng)
     gaps = (means - means.min()) / model.typical_gap
     for share in (_guard(gaps, visits, model.rounds), _welcome(newcomers)):
         plan[EXPLORER] = (1.0 - share.sum()) * plan[EXPLORER] + share
@@ -49,6 +51,11 @@ def _widths(model: Model) -> Floats:
     plenty = model.rounds / size
     narrow = np.clip(0.4 + 0.15 * np.log10(1.0 + plenty), _LEAST_NARROW_WIDTH, 1.0)
     widths = np.where(model.holders <= _FEW, narrow, _WIDTH)
+    # A rare feature may matter far more than the common ones suggest, so each is tried in time.
+    features = np.arange(model.feature_count)
+    untried = features[belief.lone_variances[features] > 0.999 * belief.priors[features]]
+    readiness = 6.0 * np.sqrt(model.rounds / (len(features) or 1))
+    widths[untried] = np.clip(readiness, _WIDTH, _UNTRIED_WIDTH)
     # A first play says much for its price, so unplayed items get their full width far sooner.
     unplayed = np.clip(np.sqrt(plenty / 4.0), _LEAST_UNPLAYED_WIDTH, 1.0)
     played = np.minimum(2.0 * (1.0 - belief.variances[-size:] / belief.priors[-size:]), 1.0)
@@ -57,14 +64,19 @@ def _widths(model: Model) -> Floats:
 
 
 def _thompson(
-    design: Sparse, means: Floats, belief: Belief, widths: Floats, rng: np.random.Generator
+    design: Sparse,
+    means: Floats,
+    belief: Belief,
+    widths: Floats,
+    anchor: float,
+    rng: np.random.Generator,
 ) -> Floats:
     """By role, the share of the drawn models in which each row is best."""
     rows = _shortlist(design, means, belief, widths, rng)
     design = design[rows]
     effects = np.unique(design.indices)
     errors = design[:, effects] @ belief.errors(effects, widths, _MODELS, rng)
-    winners = ((means[rows, None] + w * errors).argmin(axis=0) for w in (_ANCHOR_WIDTH, 1.0))
+    winners = ((means[rows, None] + w * errors).argmin(axis=0) for w in (anchor, 1.0))
     return np.array([np.bincount(rows[won], minlength=len(means)) / _MODELS for won in winners])
 
 

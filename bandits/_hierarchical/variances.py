@@ -14,11 +14,8 @@ from bandits._hierarchical.belief import Belief
 
 _FIRST_GAPS = 12  # so many gaps that are not zero settle the spread
 _FEATURE_SHARE = 0.75  # of the spread, in the starting guess
-# A feature's breadth is the share of the items that have it. A narrow one adds little to their own
-# effects, so its starting guess is smaller.
-_BREADTHS, _BY_BREADTH = (0.01, 0.04), (0.2, 0.5, 1.0)
 _LEAST_SHARE = 0.01  # for a level whose scale says that it has none
-_TRUST = 2.0  # a starting guess counts for as much as this many known effects
+_TRUST = 4.0  # a starting guess counts for as much as this many known effects
 _SURPRISE = 9.0  # an effect whose square is this many variances is allowed a wider prior
 _LEAST_NOISE = 1e-4  # over the spread
 _GUESSED_GROWTH, _MOST_GROWTH = 0.1, 2.0
@@ -35,7 +32,7 @@ class Variances(NamedTuple):
     gap_residuals: Floats  # a tally
     round_residuals: Floats  # a tally
     growth_moments: Floats  # the normal equations of `noise_growth`
-    by_group: Floats  # over the spread
+    by_group: Floats  # over the spread: of the features' effects, and then of each level's
     extra: Floats  # over the spread, by effect: zero but for those that surprised
 
 
@@ -53,19 +50,12 @@ def new_variances(guesses: Floats, effects: int) -> Variances:
     )
 
 
-def groups_of(breadths: Floats, sizes: tuple[int, ...]) -> Ints:
-    """Effects of a group share a variance. Features go by breadth, and then nodes by level."""
-    levels = np.repeat(np.arange(len(sizes)), sizes)
-    return np.concatenate([np.searchsorted(_BREADTHS, breadths), len(_BY_BREADTH) + levels])
-
-
 def starting_guesses(scales: tuple[float, ...], features_an_action: float) -> Floats:
     """The variances by group before any play. A level's follows the fall in scale² beneath it."""
     squares = (np.array([*scales, 0.0]) / (max(scales) or 1.0)) ** 2
     levels = np.maximum(-np.diff(squares), _LEAST_SHARE)
     share = _FEATURE_SHARE if features_an_action else 0.25  # without features, that is noise
-    features = np.array(_BY_BREADTH) * share / (features_an_action or 1.0)
-    return np.concatenate([features, (1.0 - share) * levels / levels.sum()])
+    return np.array([share / (features_an_action or 1.0), *(1.0 - share) * levels / levels.sum()])
 
 
 def spread(variances: Variances) -> float:

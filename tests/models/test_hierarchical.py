@@ -84,6 +84,18 @@ def test_the_guard_finds_a_best_item_that_the_features_rank_last():
     assert learner.probabilities().min() > 0
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_it_tries_a_rare_feature_that_beats_all_the_common_ones(seed):
+    _, features, _ = grid(10, 10, 10, 5)
+    means = additive_means(features)
+    rare = np.abs(means - means.min() - 0.3).argsort()[:10]  # good, but not among the best
+    means[rare] -= 1.0
+    marked = np.column_stack([features, np.isin(np.arange(len(means)), rare)])
+    learner = NestedThompson(Tree.flat(len(means), 0.3), marked, seed=seed)
+    bandits.run(learner, bandits.Stochastic(means, noise=0.02), 300, seed=seed)
+    assert learner.best_items(1)[0].action in rare
+
+
 def test_a_flood_of_distinct_items_is_learned_in_parts():
     means = np.random.default_rng(0).normal(size=3000)
     learner = NestedThompson(Tree.flat(3000, 1.5), seed=0)
