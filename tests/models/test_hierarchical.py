@@ -73,13 +73,15 @@ def test_it_finds_the_best_of_more_items_than_it_plays():
     assert means[learner.best_items(1)[0].action] < np.quantile(means, 0.005)
 
 
-def test_the_guard_finds_a_best_item_that_the_features_rank_last():
+@pytest.mark.parametrize("seed", range(3))
+def test_the_guard_finds_a_best_item_that_the_features_rank_last(seed):
     _, features, tree = grid(5, 4, 3)
     means = additive_means(features)
     needle = int(means.argmax())
     means[needle] = means.min() - 0.2
-    learner = NestedThompson(tree, features, seed=0)
-    bandits.run(learner, bandits.Stochastic(means, noise=0.02), 10_000)
+    learner = NestedThompson(tree, features, seed=seed)
+    # The guard's plays grow as the root of the rounds: a sweep of 60 items takes up to 20,000.
+    bandits.run(learner, bandits.Stochastic(means, noise=0.02), 30_000, seed=seed)
     assert learner.probabilities()[needle] > 0.9
     assert learner.probabilities().min() > 0
 
