@@ -39,7 +39,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--policy", action="append")
     options = parser.parse_args()
-    policies = options.policy or dict.fromkeys([DEFAULT, "nested", "nested-guided", "uniform"])
+    policies = options.policy or [DEFAULT, "nested", "nested-guided", "linear-thompson", "uniform"]
 
     print("| Catalogue | Policy | " + " | ".join(f"Delay {delay:,}" for delay in DELAYS) + " |")
     print("| --- | --- |" + " ---: |" * len(DELAYS))
