@@ -67,7 +67,7 @@ def workers():
 
 def test_a_cluster_gives_the_results_of_one_process(workers, cli, examples):
     command = ["simulate", examples / "nyc_routes/spec.json", "--rounds", 500, "--seeds", 3]
-    command += ["--policy", "nested,thompson", "--json"]
+    command += ["--policy", "nested-thompson,nested,thompson", "--json"]
     local = cli(*command, "--jobs", 1)  # first, so that the workers find the code compiled
     assert cli(*command, "--scheduler", workers[0]).out == local.out != ""
 
