@@ -78,7 +78,6 @@ def test_ctrl_c_reports_the_runs_that_finished(jobs, examples, tmp_path):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             wait_until(lambda: marks.exists() and marks.stat().st_size >= 2 + jobs)
