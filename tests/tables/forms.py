@@ -49,7 +49,7 @@ def write_typed(folder, form, rows):
         "jsonl": "\r\n".join(json.dumps(o, ensure_ascii=False) for o in objects),
         "jsonl.gz": "\n".join(map(json.dumps, objects)),
     }[form].encode()
-    path.write_bytes(gzip.compress(text) if form.endswith(".gz") else text)
+    path.write_bytes(gzip.compress(text, mtime=0) if form.endswith(".gz") else text)
     return path
 
 

@@ -37,7 +37,7 @@ SAME = {
     "utf-16": TEXT.encode("utf-16"),
     "unmarked utf-16": TEXT.encode("utf-16-be"),
     "utf-32": TEXT.encode("utf-32"),
-    "gzip": gzip.compress(TEXT.replace(",", "\t").encode("utf-16")),
+    "gzip": gzip.compress(TEXT.replace(",", "\t").encode("utf-16"), mtime=0),
 }
 
 
@@ -136,7 +136,7 @@ def test_labels_that_look_alike_stay_apart_with_a_note(read, slip):
         ("a,b\na,b\n", ["t.csv is empty"]),
         ("", ["t.csv is empty"]),
         (" \n,,\n", ["t.csv is empty"]),
-        (gzip.compress(TEXT.encode())[:-12], ["cut short"]),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-12], ["cut short"]),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", ["old or password-protected", "xlsx"]),
         (b"PK\x03\x04 not a zip", ["not a readable xlsx"]),
         (b"PAR1\x15 not parquet", ["not a readable Parquet"]),

@@ -23,7 +23,7 @@ def test_the_limit_on_rows_is_exact(tmp_path, refusal, form):
 @pytest.mark.parametrize("line_end", [b"\n", b"\r"])
 def test_too_many_items_are_refused_before_any_is_decoded(read, refusal, monkeypatch, line_end):
     monkeypatch.setattr(reader, "decode", None)
-    data = gzip.compress((b"a" + line_end) * 1_100_000, 1) * 10
+    data = gzip.compress((b"a" + line_end) * 1_100_000, 1, mtime=0) * 10
     assert "the limit is 10,000,000 items" in refusal(read, data)
 
 
@@ -35,7 +35,7 @@ def test_a_wide_table_is_limited_by_its_cells(tmp_path, refusal):
 
 def test_what_unpacks_beyond_reason_is_refused(tmp_path, read, refusal, monkeypatch):
     monkeypatch.setattr(limits, "_ALWAYS_UNPACKED", 1000)
-    assert "unpacks to more than" in refusal(read, gzip.compress(b"a" * 2_000_000))
+    assert "unpacks to more than" in refusal(read, gzip.compress(b"a" * 2_000_000, mtime=0))
     path = write_typed(tmp_path, "xlsx", [["id"], *(["a" * 32_000 + str(n)] for n in range(200))])
     assert "unpacks to more than" in refusal(read_table, path)
 
