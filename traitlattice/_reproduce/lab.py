@@ -1,7 +1,8 @@
 """Running an experiment's trials, each over several seeds."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -63,6 +64,23 @@ class Lab:
         if any(curve is None for curve in curves):
             raise KeyboardInterrupt
         return {key: np.array(curves[n * seeds : (n + 1) * seeds]) for n, key in enumerate(trials)}
+
+    def sweep(
+        self,
+        setup: Callable[[str, int, int], Game],
+        names: Collection[str],
+        settings: Sequence[int],
+        rounds: int,
+        seeds: int,
+    ) -> dict[str, Floats]:
+        """For each name, a row a seed of the final regret in `setup(name, setting, seed)`."""
+        trials = {
+            (name, setting): Trial(partial(setup, name, setting), [rounds])
+            for name in names
+            for setting in settings
+        }
+        found = self.regrets(trials, seeds)
+        return {name: np.hstack([found[name, setting] for setting in settings]) for name in names}
 
 
 def _regret(shared: None, task: tuple[Trial, int]) -> Floats:

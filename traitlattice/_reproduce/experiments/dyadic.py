@@ -16,7 +16,7 @@ from traitlattice._reproduce.cast import (
     learner_on,
 )
 from traitlattice._reproduce.judging import Estimate, ends, estimate, exponent, judge, measured
-from traitlattice._reproduce.lab import Game, Lab, Trial
+from traitlattice._reproduce.lab import Game, Lab
 from traitlattice._reproduce.results import Findings, Panel
 
 TITLE = "The dyadic example: more actions at little cost"
@@ -46,13 +46,7 @@ def _setup(name: str, depth: int, seed: int) -> Game:
 def conduct(lab: Lab) -> Findings:
     rounds, seeds, sizes = lab.rounds(50_000), lab.seeds(5), [2**depth for depth in _DEPTHS]
     names = (*_NESTED, TSALLIS_INF)
-    trials = {
-        (name, depth): Trial(partial(_setup, name, depth), [rounds])
-        for name in names
-        for depth in _DEPTHS
-    }
-    found = lab.regrets(trials, seeds)
-    regrets = {name: np.hstack([found[name, depth] for depth in _DEPTHS]) for name in names}
+    regrets = lab.sweep(_setup, names, _DEPTHS, rounds, seeds)
 
     def slope(name: str) -> Estimate:
         return estimate(name, partial(exponent, sizes), regrets[name], ends(regrets[name]))

@@ -13,7 +13,7 @@ from bandits._environments.stochastic import Additive
 from bandits._nested.tsallis import NestedTsallis
 from traitlattice._reproduce.cast import even_tree
 from traitlattice._reproduce.judging import computed, ends, estimate, exponent, judge, measured
-from traitlattice._reproduce.lab import Game, Lab, Trial
+from traitlattice._reproduce.lab import Game, Lab
 from traitlattice._reproduce.results import Findings, Panel
 
 TITLE = "More points a round, less regret"
@@ -33,13 +33,7 @@ def _setup(name: str, points: int, seed: int) -> Game:
 
 def conduct(lab: Lab) -> Findings:
     rounds, seeds = lab.rounds(100_000), lab.seeds(8)
-    trials = {
-        (name, points): Trial(partial(_setup, name, points), [rounds])
-        for name in _TUNINGS
-        for points in _POINTS
-    }
-    found = lab.regrets(trials, seeds)
-    regrets = {name: np.hstack([found[name, points] for points in _POINTS]) for name in _TUNINGS}
+    regrets = lab.sweep(_setup, _TUNINGS, _POINTS, rounds, seeds)
     extra = np.array(_POINTS) - 1
 
     slopes = [

@@ -3,8 +3,6 @@
 The shape of the tree is theirs. The losses are ours, so the figures are not comparable.
 """
 
-from functools import partial
-
 import numpy as np
 
 from bandits._environments.stochastic import Additive
@@ -18,7 +16,7 @@ from traitlattice._reproduce.cast import (
     learner_on,
 )
 from traitlattice._reproduce.judging import Estimate, ends, estimate, judge, measured
-from traitlattice._reproduce.lab import Game, Lab, Trial
+from traitlattice._reproduce.lab import Game, Lab
 from traitlattice._reproduce.results import Findings, Panel
 
 TITLE = "Red bus, blue bus: near copies should cost little"
@@ -40,13 +38,7 @@ def _setup(name: str, buses: int, seed: int) -> Game:
 
 def conduct(lab: Lab) -> Findings:
     rounds, seeds, names = lab.rounds(1000), lab.seeds(50), (EXP3, *_NESTED)
-    trials = {
-        (name, buses): Trial(partial(_setup, name, buses), [rounds])
-        for name in names
-        for buses in _BUSES
-    }
-    found = lab.regrets(trials, seeds)
-    regrets = {name: np.hstack([found[name, buses] for buses in _BUSES]) for name in names}
+    regrets = lab.sweep(_setup, names, _BUSES, rounds, seeds)
 
     def growth(name: str) -> Estimate:
         return estimate(
