@@ -25,3 +25,4 @@ from ._spec.loading import load as load
 from ._structure.outcomes import Outcomes as Outcomes
 from ._structure.partition import Partition as Partition, Trait as Trait
 from ._structure.structure import Structure as Structure
+from ._version import __version__ as __version__

@@ -24,7 +24,7 @@ from traitlattice._cli.commands import (
     simulate,
 )
 from traitlattice._errors import TraitLatticeError, UsageError
-from traitlattice._version import VERSION
+from traitlattice._version import __version__
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -42,7 +42,7 @@ app.add_typer(live.command, name="live")
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"traitlattice {VERSION}")
+        print(f"traitlattice {__version__}")
         raise typer.Exit
 
 

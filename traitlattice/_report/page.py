@@ -19,7 +19,7 @@ from traitlattice._simulating.environments import ENVIRONMENTS
 from traitlattice._simulating.result import SimulationResult, regret_lines
 from traitlattice._simulating.verdicts import by_regret, tree_verdict
 from traitlattice._text import counted, figure, printable
-from traitlattice._version import VERSION
+from traitlattice._version import __version__
 
 
 def render_page(
@@ -47,7 +47,7 @@ def render_page(
         caveats=list(caveats(ranking)),
         settings=settings,
         recipe=recipe(settings),
-        version=f"version {VERSION}",
+        version=f"version {__version__}",
         losses=ENVIRONMENTS[simulation.environment],
         graph=graph,
         requires=requires_drawings(structure),
