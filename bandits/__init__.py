@@ -1,4 +1,4 @@
-"""Bandit learners on trees, their rivals, and environments to try them in."""
+"""Bandit learners on trees, baselines, and environments to try them in."""
 
 import lazy_loader
 

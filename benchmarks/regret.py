@@ -16,9 +16,11 @@ from joblib import Parallel, delayed
 
 import bandits
 import traitlattice
-from traitlattice._policies import DEFAULT, LINEAR, one_hot
+from traitlattice._model.features import one_hot
+from traitlattice._policies import DEFAULT
 
 NAMES = ["svm_grid", "nyc_routes", "multicloud", "diamonds", "epa_vehicles"]
+LINEAR = ("linear-thompson", "linear-thompson-raw")
 POLICIES = [DEFAULT, "nested-guided", "nested", *LINEAR, "ucb", "thompson", "uniform"]
 
 
@@ -85,7 +87,7 @@ def replayed(tree, shift, stretch, misjudged, rounds, seed):
     losses = cells.losses * stretch + shift * tree.scales[0]
     replay = bandits.Replay(cells.starts, cells.items, losses, structure.size)
     nodes = nodes.with_scales(np.multiply(nodes.scales, stretch * misjudged))
-    learner = bandits.NestedThompson(nodes, one_hot(structure), seed=seed)
+    learner = bandits.NestedThompson(nodes, one_hot(structure.traits), seed=seed)
     return bandits.run(learner, replay, rounds, seed=seed, checkpoints=[]).final / stretch
 
 

@@ -1,22 +1,39 @@
 """Imports run one way, from the command line through traitlattice to bandits, and stay light."""
 
 import ast
+import re
 import subprocess
 import sys
-from importlib import import_module
+from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
+import networkx as nx
 import pytest
+
+from tests.releases.surface import exports, public_modules
 
 ROOT = Path(__file__).parents[1]
 TERMINAL = ("traitlattice._cli", "typer", "rich", "click")
 
 
+def sources(package):
+    return sorted((ROOT / package).rglob("*.py"))
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+@cache
+def parsed(path):
+    return ast.parse(path.read_bytes())
+
+
 def imports(path):
     """Every dotted name that a file imports, in functions and for type checkers too."""
     package = ".".join(path.relative_to(ROOT).parent.parts)
-    for node in ast.walk(ast.parse(path.read_bytes())):
+    for node in ast.walk(parsed(path)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -48,11 +65,54 @@ def test_only_the_command_line_knows_of_terminals():
     assert outside == {"traitlattice/__main__.py"}
 
 
-@pytest.mark.parametrize("name", ["bandits", "traitlattice", "traitlattice.strategies"])
-def test_every_exported_name_loads_and_is_documented(name):
-    package = import_module(name)
-    assert package.__all__
-    assert not [export for export in package.__all__ if not getattr(package, export).__doc__]
+def test_traitlattice_imports_only_the_public_names_of_bandits():
+    public = {name for name, _ in exports()} | {module.__name__ for module in public_modules()}
+    used = {name for path in sources("traitlattice") for name in imports(path)}
+    assert "bandits.extend.whole_number" in used
+    assert {name for name in used if name.startswith("bandits.")} <= public
+
+
+def test_traitlattice_touches_no_private_attribute_but_its_own():
+    nodes = [node for path in sources("traitlattice") for node in ast.walk(parsed(path))]
+    attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+    own = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
+    own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
+    private = {node.attr for node in attributes if re.fullmatch("_[a-z_]*[a-z]", node.attr)}
+    assert private - own <= {"_replace", "_asdict", "_fields", "_make"}  # of named tuples
+
+
+def import_graph(package):
+    """An edge from each module to those that it imports, late imports and type hints included."""
+    modules = {module_name(path): path for path in sources(package)}
+    graph = nx.DiGraph()
+    for module, path in modules.items():
+        for name in imports(path):
+            target = name if name in modules else name.rpartition(".")[0]
+            if target in modules and target not in (module, package):
+                graph.add_edge(module, target)
+    return graph
+
+
+@pytest.mark.parametrize("package", ["bandits", "traitlattice"])
+def test_no_imports_run_in_a_circle(package):
+    graph = import_graph(package)
+    assert len(graph) > 30
+    assert list(nx.simple_cycles(graph)) == []
+
+
+@pytest.mark.parametrize("package", ["bandits", "traitlattice"])
+def test_each_part_imports_only_those_that_the_manual_lists_before_it(package):
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    section = page.partition(f"\n## {package}\n")[2].partition("\n## ")[0]
+    cells = " ".join(re.findall(r"^\| (`.*?) \|", section, flags=re.MULTILINE))
+    listed = re.findall(r"`(\w+)(?:\.py)?`", cells)
+    parts = {module_name(path).split(".")[1] for path in sources(package) if path.stem[:2] != "__"}
+    assert sorted(listed) == sorted(parts)
+    for edge in import_graph(package).edges:
+        importer, imported = (name.split(".")[1] for name in edge)
+        if importer != "__main__":
+            assert listed.index(imported) <= listed.index(importer), edge
 
 
 @pytest.mark.parametrize("command", ["--help", "check", "rank"])

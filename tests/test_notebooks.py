@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import traitlattice
-from traitlattice._tabular import Tabular
+from traitlattice._display.tabular import Tabular
 
 MARKUP = "<b>size</b> & more"
 

@@ -1,4 +1,3 @@
-from ._axioms.findings import Finding as Finding, SpecError as SpecError
 from ._drafting.draft import draft as draft
 from ._drafting.result import Draft as Draft
 from ._errors import (
@@ -8,6 +7,8 @@ from ._errors import (
 )
 from ._live.database import StoreError as StoreError
 from ._live.store import Store as Store
+from ._model.outcomes import Outcomes as Outcomes
+from ._model.partition import Partition as Partition, Trait as Trait
 from ._ranking.choosing import choose_tree as choose_tree
 from ._ranking.clock import OutOfTimeError as OutOfTimeError
 from ._ranking.rank import iter_rankings as iter_rankings, rank as rank
@@ -17,12 +18,10 @@ from ._report.report import report as report
 from ._report.result import Report as Report
 from ._reproduce.reproduce import reproduce as reproduce
 from ._reproduce.results import Reproduction as Reproduction
-from ._simulating.regrets import PolicyResult as PolicyResult
-from ._simulating.result import SimulationResult as SimulationResult
-from ._simulating.simulate import simulate as simulate
+from ._simulate.regrets import PolicyResult as PolicyResult
+from ._simulate.result import SimulationResult as SimulationResult
+from ._simulate.simulate import simulate as simulate
 from ._spec.checking import CheckReport as CheckReport, check as check
-from ._spec.loading import load as load
-from ._structure.outcomes import Outcomes as Outcomes
-from ._structure.partition import Partition as Partition, Trait as Trait
-from ._structure.structure import Structure as Structure
+from ._spec.findings import Finding as Finding, SpecError as SpecError
+from ._structure import Structure as Structure, load as load
 from ._version import __version__ as __version__

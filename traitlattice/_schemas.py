@@ -8,14 +8,14 @@ from typing import Any
 from pydantic import BaseModel
 
 from traitlattice._drafting.result import Draft
+from traitlattice._files import write_text
 from traitlattice._live.documents import LiveAsk, LiveExport, LiveStatus, LiveTell, LiveUpdate
 from traitlattice._ranking.documents import ExportDocument, RankDocument, ShowDocument
 from traitlattice._report.result import ReportDocument
 from traitlattice._reproduce.results import Reproduction
-from traitlattice._simulating.documents import SimulateDocument
+from traitlattice._simulate.documents import SimulateDocument
 from traitlattice._spec.checking import CheckReport
 from traitlattice._spec.models import Spec
-from traitlattice._tables.writer import write_text
 
 # What each command prints with --json.
 OUTPUTS: dict[str, type[BaseModel]] = {

@@ -1,46 +1,68 @@
 """What every environment offers, and the checks that they share."""
 
-from abc import ABC, abstractmethod
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from bandits._arrays import Floats, Ints
+from bandits._core.checks import whole_number
+from bandits._core.errors import BanditsError
+from bandits._core.tree import Tree
 from bandits._environments.block import Block, observe_all
-from bandits._errors import BanditsError
-from bandits._learner.checks import LARGEST_LOSS, whole_number
-from bandits._tree import Tree
+from bandits.typing import Floats, Ints
 
 # Each use of chance has a stream of its own, and none is the stream of a learner with that seed.
 NOISE, ROWS, BASELINE, PHASE, MEANS, FUNCTION = range(1, 7)
 
 
-class Environment(ABC):
+class Environment:
     """The losses of `size` actions in every round, fixed by a seed before anything is played.
 
-    `tree` is the tree whose nodes have losses of their own, as semi-bandit feedback needs, or None.
+    For one of your own, subclass it, set `size`, and write `losses`. Regret is then measured on
+    the losses that it returns.
+
+    Attributes:
+        size: The number of actions.
+        tree: The tree whose nodes have losses of their own, as semi-bandit feedback needs, or None.
+
+    Examples:
+        >>> class Rota(Environment):
+        ...     size = 3
+        ...
+        ...     def losses(self, round, *, seed=0):
+        ...         return np.roll([0.0, 1.0, 1.0], round // 100)
+        >>> Rota().losses(150).tolist()
+        [1.0, 0.0, 1.0]
     """
 
     size: int
     tree: Tree | None = None
 
     def losses(self, round: int, *, seed: int = 0) -> Floats:
-        """Every action's loss in one round, counted from 0: what a run with this seed faces."""
-        block = self._block(
-            whole_number("seed", seed, least=0), whole_number("round", round, least=0), round + 1
-        )
-        return losses_of(block, np.arange(self.size)[None, :])[0]  # type: ignore[no-any-return]
+        """Give every action's loss in one round. The same arguments must give the same losses.
 
-    @abstractmethod
+        Args:
+            round: The round, counted from 0.
+            seed: The seed of the run.
+
+        Returns:
+            A loss for each action: what a run with this seed faces.
+
+        Raises:
+            BanditsError: The round or the seed is not a whole number from 0 up.
+        """
+        seed, round = whole_number("seed", seed, least=0), whole_number("round", round, least=0)
+        block = self._block(seed, round, round + 1)
+        losses: Floats = losses_of(block, np.arange(self.size)[None, :])[0]
+        return losses
+
     def _block(self, seed: int, start: int, stop: int) -> Block:
         """The rounds from `start` up to `stop`, or fewer, but at least one."""
+        raise BanditsError(f"{type(self).__name__} must define losses(round, *, seed).")
 
-    @abstractmethod
     def _expected(self, block: Block, played: Ints) -> tuple[float, Floats]:
         """Expected losses summed over the block: of the plays (a mean a round), and by action.
 
         Both may leave out a term that all actions of a round share, since regret does.
         """
+        raise NotImplementedError
 
 
 class Steady(Environment):
@@ -72,25 +94,3 @@ def uniforms(seed: int, stream: int, start: int, stop: int) -> Floats:
     return np.random.Generator(np.random.PCG64(seeded(seed, stream)).advance(start)).random(
         stop - start
     )
-
-
-def finite(name: str, values: ArrayLike) -> Floats:
-    """Check that `values` holds numbers that a learner can take, and copy it."""
-    try:
-        numbers = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise BanditsError(f"{name} must be numbers: {error}.") from None
-    if not (usable := np.abs(numbers) <= LARGEST_LOSS).all():
-        raise BanditsError(
-            f"{name} must be finite, and at most {LARGEST_LOSS:g} in size, "
-            f"not {numbers[~usable][0]}."
-        )
-    return numbers
-
-
-def amount(name: str, value: float) -> float:
-    """Check that `value` is one finite number, 0 or more."""
-    number = finite(name, value)
-    if number.ndim or number < 0:
-        raise BanditsError(f"{name} must be one number, 0 or more, not {value!r}.")
-    return float(number)

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bandits._arrays import Floats, Ints
-from bandits._jit import lean
-from bandits._random import normal_at, uniform_at
+from bandits._core.compilation import lean
+from bandits._core.random import normal_at, uniform_at
+from bandits.typing import Floats, Ints
 
 NORMAL, UNIFORM, SIGN, BERNOULLI = range(4)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits._arrays import Floats, Ints
-from bandits._errors import BanditsError
-from bandits._tree import Tree, checked_tree
+from bandits._core.errors import BanditsError
+from bandits._core.tree import Tree, checked_tree
+from bandits.typing import Floats, Ints
 
 
 @dataclass(frozen=True)

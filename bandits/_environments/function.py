@@ -1,15 +1,15 @@
-"""Losses from a user's own function."""
+"""Losses from a user's own code: a function, or an environment that overrides `losses`."""
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits._arrays import Floats, Ints
-from bandits._environments.base import FUNCTION, Environment, finite, seeded
+from bandits._core.checks import finite, whole_number
+from bandits._core.errors import BanditsError
+from bandits._environments.base import FUNCTION, Environment, seeded
 from bandits._environments.block import Block, full_table
-from bandits._errors import BanditsError
-from bandits._learner.checks import whole_number
+from bandits.typing import Floats, Ints
 
 _MOST_CELLS = 2**18
 _MOST_ROUNDS = 32  # the function may be slow, and a run can stop only between blocks
@@ -37,9 +37,11 @@ class FromFunction(Environment):
         table = full_table(np.array([self._round(seed, start + step) for step in range(count)]))
         return Block(table, np.uint64(0), start, np.arange(count, dtype=np.int64), np.zeros(count))
 
+    def _call(self, seed: int, round: int) -> ArrayLike:
+        return self._function(round, np.random.default_rng(seeded(seed, FUNCTION, round)))
+
     def _round(self, seed: int, round: int) -> Floats:
-        rng = np.random.default_rng(seeded(seed, FUNCTION, round))
-        losses = finite(f"The function's losses in round {round}", self._function(round, rng))
+        losses = finite(f"The function's losses in round {round}", self._call(seed, round))
         if losses.shape != (self.size,):
             raise BanditsError(
                 f"The function must return {self.size} losses, one an action, but in round "
@@ -51,3 +53,22 @@ class FromFunction(Environment):
         losses = block.table.values.reshape(len(played), self.size)
         paid = np.take_along_axis(losses, played, axis=1).mean(axis=1).sum()
         return float(paid), losses.sum(axis=0)
+
+
+class _FromMethod(FromFunction):
+    """Calls an environment's own `losses`, round by round."""
+
+    def __init__(self, environment: Environment) -> None:
+        self._environment = environment
+        name = f"{type(environment).__name__}.size"
+        self.size = whole_number(name, getattr(environment, "size", None))
+
+    def _call(self, seed: int, round: int) -> ArrayLike:
+        return self._environment.losses(round, seed=seed)
+
+
+def playable(environment: Environment) -> Environment:
+    """The environment as runs read it. Where it overrides `losses`, that is what they face."""
+    if getattr(type(environment), "losses", Environment.losses) is Environment.losses:
+        return environment
+    return _FromMethod(environment)

@@ -5,12 +5,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits._arrays import Floats, Ints
-from bandits._environments.base import ROWS, Steady, finite, losses_of, uniforms
+from bandits._core.checks import finite, whole_number
+from bandits._core.effects import fit_effects
+from bandits._core.errors import BanditsError
+from bandits._environments.base import ROWS, Steady, losses_of, uniforms
 from bandits._environments.block import NORMAL, Block, Table
-from bandits._environments.effects import fit_effects
-from bandits._errors import BanditsError
-from bandits._learner.checks import whole_number
+from bandits.typing import Floats, Ints
 
 
 class Replay(Steady):

@@ -6,25 +6,15 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits._arrays import Floats, Ints
+from bandits._core.checks import amount, finite, whole_number
+from bandits._core.errors import BanditsError
+from bandits._core.random import new_stream
+from bandits._core.tree import Tree, checked_tree
 from bandits._environments import block as blocks
-from bandits._environments.base import (
-    BASELINE,
-    MEANS,
-    NOISE,
-    PHASE,
-    Steady,
-    amount,
-    finite,
-    seeded,
-    uniforms,
-)
+from bandits._environments.base import BASELINE, MEANS, NOISE, PHASE, Steady, seeded, uniforms
 from bandits._environments.block import Block, full_table
-from bandits._errors import BanditsError
-from bandits._learner.checks import whole_number
-from bandits._random import new_stream
-from bandits._scores import node_ranges
-from bandits._tree import Tree, checked_tree
+from bandits._theory.scores import node_ranges
+from bandits.typing import Floats, Ints
 
 Law: TypeAlias = Literal["normal", "uniform", "sign", "bernoulli"]
 

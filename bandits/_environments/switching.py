@@ -7,13 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from bandits._arrays import Floats, Ints
+from bandits._core.checks import whole_number
+from bandits._core.errors import BanditsError
+from bandits._core.tree import Tree
 from bandits._environments.base import MEANS, Environment, seeded
 from bandits._environments.block import Block
+from bandits._environments.function import playable
 from bandits._environments.stochastic import Additive, Noisy
-from bandits._errors import BanditsError
-from bandits._learner.checks import whole_number
-from bandits._tree import Tree
+from bandits.typing import Floats, Ints
 
 _REDRAWS = 100
 
@@ -34,6 +35,7 @@ class Switching(Environment):
         self._switches = [whole_number("A switch", switch, least=0) for switch in switches]
         if not self._phases or not all(isinstance(phase, Environment) for phase in self._phases):
             raise BanditsError(f"phases must be one or more environments, not {phases!r}.")
+        self._phases = tuple(map(playable, self._phases))
         if len(sizes := {phase.size for phase in self._phases}) > 1:
             raise BanditsError(f"All phases need the same actions, but have {sorted(sizes)}.")
         if any(late <= early for early, late in pairwise(self._switches)):
@@ -79,7 +81,7 @@ class Corrupted(Switching):
     """
 
     def __init__(self, environment: Noisy, *, rounds: int) -> None:
-        if not isinstance(environment, Noisy):
+        if not isinstance(playable(environment), Noisy):
             raise BanditsError(
                 "Only a Stochastic or Additive environment can be corrupted, not "
                 f"{type(environment).__name__}. Use Switching to put any other before it."

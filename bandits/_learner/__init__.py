@@ -1,1 +1,1 @@
-"""What every learner shares: tickets, a changing catalogue, insight and saving."""
+"""What every learner shares: tickets, a changing catalogue, standings and persistence."""

@@ -3,28 +3,31 @@
 import threading
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
-from os import PathLike
+from os import PathLike, fspath
+from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 import numba
 import numpy as np
 
-from bandits._arrays import Bools, Floats, Ints
-from bandits._errors import BanditsError
+from bandits._core.checks import whole_number
+from bandits._core.errors import BanditsError
+from bandits._core.tree import Tree
+from bandits._learner import persistence
 from bandits._learner.catalogue import Catalogue
-from bandits._learner.changing import changed_arguments, count_arrivals, lookalikes
-from bandits._learner.checks import (
-    checked_loss,
-    checked_losses,
-    naming_row,
-    paired_rows,
-    whole_number,
+from bandits._learner.changes import changed_arguments, count_arrivals, lookalikes
+from bandits._learner.hooks import Buffers, Hooks
+from bandits._learner.losses import checked_loss, checked_losses, naming_row, paired_rows
+from bandits._learner.standings import BranchStanding, ItemStanding, Standings
+from bandits._learner.tickets import (
+    ClosedTicketError,
+    Entry,
+    Ledger,
+    LossError,
+    Ticket,
+    UnknownTicketError,
 )
-from bandits._learner.desk import Desk
-from bandits._learner.hooks import Hooks
-from bandits._learner.insight import Beliefs, BranchStanding, ItemStanding
-from bandits._learner.ledger import Entry, Ledger
-from bandits._learner.ticket import ClosedTicketError, LossError, Ticket
+from bandits.typing import Bools, Floats, Ints, Sparse
 
 _FORGETTINGS_A_HALF_LIFE = 16
 
@@ -40,19 +43,42 @@ class Options(TypedDict, total=False):
 class Learner(Hooks):
     """Chooses items round after round, and learns from their losses.
 
+    This is what all learners have in common. Build one of its subclasses, or subclass `Policy`.
     A call that is refused changes nothing. Threads may share a learner: its calls take turns.
 
-    Options:
-        items: An id for each action, as text or a whole number.
-        expire_after: A ticket can be told until this many later ones have been issued.
-        half_life: Forget, so that a round counts half after this many more have been told.
+    Args:
+        size: The number of actions.
+        points: The plays of a round.
+        memo_size: How many numbers a built-in policy keeps with each ticket.
+        loss_count: The losses of a ticket, if the policy is semi-bandit.
+        **options: Every learner takes these three.
+            `items` is an id for each action, as text or a whole number.
+            With `expire_after`, a ticket can be told until so many later ones have been issued.
+            With `half_life` it forgets: a round counts half after so many more have been told.
 
     Attributes:
         size: The number of items, less those retired.
         points: The number of actions on a ticket.
         loss_count: The number of losses that a ticket takes.
         semi_bandit: Whether those are the losses of one action's nodes, top level first.
+        tree: The tree over the items that are not retired, or None if it uses none.
+        features: Their features as a sparse matrix, or None if it uses none.
+
+    Raises:
+        BanditsError: An option is not as described, or is one that the learner cannot honour.
+
+    Examples:
+        >>> from bandits import Ucb
+        >>> learner = Ucb(2, items=["bus", "car"], seed=0)
+        >>> for _ in range(20):
+        ...     ticket = learner.ask()
+        ...     learner.tell(ticket, [{"bus": 30, "car": 45}[item] for item in ticket.items])
+        >>> learner.best_items(1)[0].item
+        'bus'
     """
+
+    tree: Tree | None = None
+    features: Sparse = None
 
     def __init__(
         self,
@@ -63,7 +89,6 @@ class Learner(Hooks):
         loss_count: int | None = None,
         **options: Unpack[Options],
     ) -> None:
-        """A policy that gives `loss_count` is semi-bandit. Any other takes a loss an action."""
         for name in options.keys() - Options.__optional_keys__:
             raise TypeError(f"{type(self).__name__}() got an unexpected keyword argument {name!r}")
         expiry, half_life = options.get("expire_after"), options.get("half_life")
@@ -74,32 +99,62 @@ class Learner(Hooks):
         self.semi_bandit = loss_count is not None
         self.loss_count = self.points if loss_count is None else loss_count
         self._memo_size = memo_size
-        self._desk = Desk(self.points, self.loss_count, memo_size)
+        self._buffers = Buffers(self.points, self.loss_count, memo_size)
         self._catalogue = Catalogue.new(self.size, options.get("items"))
         self._ledger = Ledger(None if expiry is None else whole_number("expire_after", expiry))
         self._half_life = None if half_life is None else whole_number("half_life", half_life)
         self._told = 0
         self._lock = threading.RLock()
 
+    @property
+    def action_count(self) -> int:
+        """The actions numbered so far, retired ones too. An added item gets this number."""
+        return len(self._catalogue.plays)
+
     def ask(self, *, available: Iterable[Any] | None = None) -> Ticket:
         """Choose the items of one round.
 
-        `available` limits this round to some items: ids, action numbers or a mask by action.
+        Args:
+            available: Limits the choice to some items: ids, action numbers or a mask by action.
+
+        Returns:
+            A ticket, which stays open until it is told or cancelled, or expires.
+
+        Raises:
+            BanditsError: `available` names no item in play, or the learner cannot be limited.
         """
         with self._lock:
             return self._issue(None if available is None else self._slots_among(available))
 
     def ask_many(self, count: int, *, available: Iterable[Any] | None = None) -> list[Ticket]:
-        """Choose the items of `count` rounds, independently."""
+        """Choose the items of several rounds, independently.
+
+        Args:
+            count: The number of rounds.
+            available: Limits the choice to some items: ids, action numbers or a mask by action.
+
+        Returns:
+            A ticket for each round.
+
+        Raises:
+            BanditsError: `available` names no item in play, or the learner cannot be limited.
+        """
         count = whole_number("count", count, least=0)
         with self._lock:
             slots = None if available is None else self._slots_among(available)
             return [self._issue(slots) for _ in range(count)]
 
     def tell(self, ticket: Ticket | int, losses: Iterable[float] | float) -> None:
-        """Learn from a ticket's losses, one an action, and close it.
+        """Learn from a ticket's losses, and close it.
 
-        Raises `LossError`, `UnknownTicketError` or `ClosedTicketError`.
+        Args:
+            ticket: The ticket, or its id.
+            losses: One for each of its actions, in their order. Lower is better.
+
+        Raises:
+            LossError: The losses are not finite, or are too few or too many.
+            UnknownTicketError: The learner never issued the ticket.
+            ClosedTicketError: It was told already or cancelled, or has expired.
         """
         with self._lock:
             number = self._ledger.find(ticket, whole=True)
@@ -108,7 +163,16 @@ class Learner(Hooks):
                 self._review()
 
     def tell_many(self, tickets: Iterable[Ticket | int], losses: Iterable[Iterable[float]]) -> None:
-        """Tell each ticket its row of `losses`: all of them, or none if one is refused."""
+        """Tell several tickets: all of them, or none if one is refused.
+
+        Args:
+            tickets: The tickets, or their ids.
+            losses: A row for each ticket.
+
+        Raises:
+            LossError: As for `tell`. The message names the row.
+            TicketError: As for `tell`, or a ticket is in the batch twice.
+        """
         rows = paired_rows(tickets, losses)
         with self._lock:
             checked: dict[int, list[float]] = {}
@@ -124,7 +188,17 @@ class Learner(Hooks):
                 self._review()
 
     def tell_part(self, ticket: Ticket | int, position: int, loss: float) -> None:
-        """Tell one of a ticket's losses, counting from 0. The last to arrive closes the ticket."""
+        """Tell one of a ticket's losses. The last to arrive closes the ticket.
+
+        Args:
+            ticket: The ticket, or its id.
+            position: Which of its plays this is, counting from 0.
+            loss: That play's loss.
+
+        Raises:
+            LossError: The loss is not finite, or there is no such position.
+            TicketError: The ticket is not open, or this part was told already.
+        """
         with self._lock:
             number = self._ledger.find(ticket)
             if position not in range(self.loss_count):
@@ -141,12 +215,24 @@ class Learner(Hooks):
                     self._review()
 
     def cancel(self, ticket: Ticket | int) -> None:
-        """Close a ticket without learning from it."""
+        """Close a ticket without learning from it.
+
+        Args:
+            ticket: The ticket, or its id.
+
+        Raises:
+            UnknownTicketError: The learner never issued the ticket.
+            ClosedTicketError: It was told already or cancelled, or has expired.
+        """
         with self._lock:
             self._ledger.close(self._ledger.find(ticket))
 
     def open_tickets(self) -> list[Ticket]:
-        """The tickets that can still be told, oldest first."""
+        """List the tickets that can still be told.
+
+        Returns:
+            The tickets, oldest first.
+        """
         with self._lock:
             entries = self._ledger.open.items()
             return [self._ticket(number, entry) for number, entry in entries]
@@ -158,32 +244,57 @@ class Learner(Hooks):
         paths: Sequence[Sequence[Hashable]] | Ints | None = None,
         features: Any = None,
         like: Iterable[Any] | None = None,
+        retire: Iterable[Any] = (),
     ) -> list[int]:
-        """Add items, keeping what was learned, and return their action numbers.
+        """Add items, keeping what was learned. Describe them as the other items were.
 
-        Describe them as the learner's other items were: with ids in `items`, with `paths` in its
-        tree, with rows of `features`. Paths may open new branches, and rows may end in new columns.
-        Or, in place of paths and features, name for each one a present item that it is `like`.
+        Args:
+            items: Their ids, if the learner has ids.
+            paths: Their paths, if it has a tree. They may open new branches.
+            features: Their rows, if it has features. They may end in new columns.
+            like: In place of paths and features: for each, a present item that it is like.
+            retire: Items to retire in the same step, which lets all of them be replaced.
+
+        Returns:
+            The new items' action numbers.
+
+        Raises:
+            BanditsError: An id is taken, the description does not suit the learner, or the
+                learner cannot change its items.
         """
         with self._lock:
-            first = len(self._catalogue.plays)
+            first = self.action_count
             if like is not None:
                 if paths is not None or features is not None:
                     raise BanditsError("Describe new items by like, or by paths and features.")
                 paths, features = lookalikes(self._arguments(), self._catalogue.slots(like), first)
-            self._change(np.zeros(first, np.bool_), items, paths, features)
-            return list(range(first, len(self._catalogue.plays)))
+            self._change(self._catalogue.select(retire), items, paths, features)
+            return list(range(first, self.action_count))
 
     def retire(self, items: Iterable[Any]) -> None:
         """Never choose these items again. The others keep their action numbers.
 
         An open ticket that holds a retired item can still be told, but teaches nothing.
+
+        Args:
+            items: Ids, action numbers or a mask by action.
+
+        Raises:
+            BanditsError: An item is unknown, none would be left, or the learner cannot change
+                its items.
         """
         with self._lock:
             self._change(self._catalogue.select(items))
 
     def probabilities(self) -> Floats:
-        """The distribution that the learner samples from, by action: 0 for a retired one."""
+        """Give the distribution that the learner draws from now.
+
+        Returns:
+            Each action's chance of being drawn, which is 0 for a retired one.
+
+        Raises:
+            BanditsError: The policy has no explicit distribution.
+        """
         with self._lock:
             distribution = self._distribution()
             if distribution is None:
@@ -196,29 +307,134 @@ class Learner(Hooks):
             return by_action
 
     def best_items(self, count: int = 10) -> list[ItemStanding]:
-        """The items that look best now, with their probabilities and plays."""
-        with self._lock:
-            return self._beliefs().best_items(self._named, whole_number("count", count))
+        """List the items that look best now.
 
-    def best_branches(self, count: int = 10, *, level: int = 1) -> list[BranchStanding]:
-        """The branches that look best now in a level of the tree, 1 being the top."""
+        Args:
+            count: How many to list, at most.
+
+        Returns:
+            Their standings, the best first.
+
+        Raises:
+            BanditsError: `count` is not a whole number from 1 up.
+        """
         with self._lock:
-            tree = getattr(self, "tree", None)
-            if tree is None:
+            return self._ranked().best_items(self._named, whole_number("count", count))
+
+    def best_branches(
+        self,
+        count: int = 10,
+        *,
+        level: int = 1,
+        paths: Sequence[tuple[Hashable, ...]] | None = None,
+    ) -> list[BranchStanding]:
+        """List the branches that look best now.
+
+        Args:
+            count: How many to list, at most.
+            level: The level of the tree that they are in, 1 being the top.
+            paths: Branches of your own, in place of the tree's: a tuple of labels for each item
+                that is not retired.
+
+        Returns:
+            Their standings, by their chance of being drawn or else by their best item.
+
+        Raises:
+            BanditsError: There is no such level, or there is neither a tree nor a path an item.
+        """
+        with self._lock:
+            count = whole_number("count", count)
+            if paths is not None:
+                if len(paths) != self.size:
+                    raise BanditsError(f"There are {len(paths):,} paths for {self.size:,} items.")
+                numbers: dict[tuple[Hashable, ...], int] = {}
+                branches = np.array([numbers.setdefault(path, len(numbers)) for path in paths])
+                return self._ranked().best_branches(branches, list(numbers).__getitem__, count)
+            if self.tree is None:
                 raise BanditsError(f"{type(self).__name__} has no tree, so it has no branches.")
-            branches = tree.ancestors(whole_number("level", level))
-            return self._beliefs().best_branches(branches, tree.path, whole_number("count", count))
+            ancestors = self.tree.ancestors(whole_number("level", level))
+            return self._ranked().best_branches(ancestors, self.tree.path, count)
+
+    def detach(self, ticket: Ticket | int) -> bytes:
+        """Close a ticket here, to keep it elsewhere until it is told, as a database would.
+
+        Args:
+            ticket: An open ticket, or its id.
+
+        Returns:
+            The memo: what the learner must be given back, with the ticket's actions, in `replay`.
+
+        Raises:
+            TicketError: The ticket is not open, or a part of it was told.
+        """
+        with self._lock:
+            _, _, memo = self._ledger.close(self._ledger.find(ticket, whole=True))
+            return np.frombuffer(memo).astype("<f8").tobytes()
+
+    def replay(self, actions: Sequence[int], memo: bytes, losses: Iterable[float]) -> None:
+        """Learn from a detached ticket, just as `tell` would have. Nothing stops a second replay.
+
+        Args:
+            actions: The ticket's.
+            memo: What `detach` returned, on this learner or on a copy of it.
+            losses: As for `tell`.
+
+        Raises:
+            TicketError: The actions or the memo are not those of one of this learner's tickets.
+            LossError: The losses are not finite, or are too few or too many.
+        """
+        with self._lock:
+            known = all(action in range(self.action_count) for action in actions)
+            if not known or len(actions) != self.points or len(memo) != 8 * self._memo_size:
+                raise UnknownTicketError("These are not the actions and memo of such a learner.")
+            native = np.frombuffer(memo, "<f8").astype(np.float64).tobytes()
+            self._learn_from(list(actions), native, checked_losses(losses, self.loss_count))
+
+    def compile(self) -> None:
+        """Compile the learner, or load its machine code, now rather than in the first call."""
+        _ = self._compiled
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the learner to one file, which `bandits.load` reads. A failure keeps the old."""
-        from bandits._learner.saving import save
+        """Write the learner to one file, which `bandits.load` reads in this and later releases.
 
-        save(self, path)
+        Args:
+            path: The file. If the writing fails, what was there is kept.
+
+        Raises:
+            BanditsError: The learner is not a built-in one, or a label is not text or a number.
+            OSError: The file cannot be written.
+        """
+        persistence.write_file(self.to_bytes(), path)
+
+    def to_bytes(self) -> bytes:
+        """Save the learner in memory.
+
+        Returns:
+            The contents of the file that `save` would write.
+
+        Raises:
+            BanditsError: As for `save`.
+        """
+        return persistence.encode(self._snapshot())
+
+    @staticmethod
+    def from_bytes(data: bytes, *, name: str = "The data") -> "Learner":
+        """Load a learner from memory.
+
+        Args:
+            data: What `to_bytes` returned.
+            name: What errors call it.
+
+        Returns:
+            A learner that goes on exactly as the saved one would have.
+
+        Raises:
+            LearnerFileError: The data are truncated, damaged or from a newer release.
+        """
+        return persistence.decode(data, name, _restore)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from bandits._learner.snapshot import restore, snapshot
-
-        return restore, (snapshot(self),)
+        return _restore, (self._snapshot(),)
 
     def __repr__(self) -> str:
         return (
@@ -234,6 +450,31 @@ class Learner(Hooks):
         kernels: Any = self._kernels
         return tuple(kernel.compile((state, ints, floats, floats)) for kernel in kernels)
 
+    def _snapshot(self) -> dict[str, Any]:
+        """All that the learner needs in order to go on. The keys are part of the file format."""
+        with self._lock:
+            return {
+                "learner": type(self),
+                "arguments": self._arguments(),
+                "state": {name: array.copy() for name, array in self._saved_arrays()},
+                **self._bookkeeping(),
+            }
+
+    def _bookkeeping(self) -> dict[str, Any]:
+        """The part of a snapshot that is the same for every policy."""
+        return {
+            "half_life": self._half_life,
+            "told": self._told,
+            "items": self._catalogue.snapshot(),
+            "tickets": self._ledger.snapshot(),
+        }
+
+    def _resume(self, saved: dict[str, Any]) -> None:
+        """Take over what `_bookkeeping` described."""
+        self._half_life, self._told = saved["half_life"], saved["told"]
+        self._catalogue = Catalogue.restore(saved["items"])
+        self._ledger = Ledger.restore(saved["tickets"])
+
     def _slots_among(self, available: Iterable[Any]) -> Bools:
         slots = self._catalogue.select(available)[~self._catalogue.retired]
         if not slots.any():
@@ -241,15 +482,15 @@ class Learner(Hooks):
         return slots
 
     def _issue(self, available: Bools | None) -> Ticket:
-        desk = self._desk
+        buffers = self._buffers
         if available is None:
-            self._compiled[0](self._state, desk.actions, desk.probabilities, desk.memo)
+            self._compiled[0](self._state, buffers.actions, buffers.probabilities, buffers.memo)
         else:
-            self._draw_among(available, desk.actions, desk.probabilities, desk.memo)
-        actions = desk.actions.tolist()
+            self._draw_among(available, buffers.actions, buffers.probabilities, buffers.memo)
+        actions = buffers.actions.tolist()
         if self._catalogue.has_gaps:
-            actions = self._catalogue.action_of_slot[desk.actions].tolist()
-        entry = actions, desk.probabilities.tolist(), desk.memo.tobytes()
+            actions = self._catalogue.action_of_slot[buffers.actions].tolist()
+        entry = actions, buffers.probabilities.tolist(), buffers.memo.tobytes()
         return self._ticket(self._ledger.issue(entry), entry)
 
     def _ticket(self, number: int, entry: Entry) -> Ticket:
@@ -267,11 +508,11 @@ class Learner(Hooks):
         self._learn_from(actions, memo, losses)
 
     def _learn_from(self, actions: list[int], memo: bytes, losses: list[float]) -> None:
-        catalogue, desk = self._catalogue, self._desk
+        catalogue, buffers = self._catalogue, self._buffers
         slots = catalogue.slot_of_action[actions].tolist() if catalogue.has_gaps else actions
         if -1 not in slots:
-            desk.lay_out(*slots, *losses, memo)
-            self._compiled[1](self._state, desk.actions, desk.memo, desk.losses)
+            buffers.lay_out(*slots, *losses, memo)
+            self._compiled[1](self._state, buffers.actions, buffers.memo, buffers.losses)
         for action in actions:
             catalogue.play_counts[action] += 1
         self._told += 1
@@ -283,20 +524,23 @@ class Learner(Hooks):
     @property
     def _can_play(self) -> bool:
         """Whether `_play` does just what ask and tell would."""
+        for name in ("ask", "tell"):
+            if getattr(getattr(self, name), "__func__", None) is not vars(Learner)[name]:
+                return False  # a subclass has its own
         return self._run is not None and self._half_life is None and not self._catalogue.has_gaps
 
     def _play(self, block: Any, played: Ints) -> None:
         """Play a block of a simulation in compiled code, filling `played` with a row a round."""
         assert self._run is not None
         with self._lock:
-            self._run(self._state, block, played, self._desk.memo)
+            self._run(self._state, block, played, self._buffers.memo)
             np.add.at(self._catalogue.plays, played.ravel(), 1)
             self._told += len(played)
             if self._watching:
                 self._review()
 
-    def _beliefs(self) -> Beliefs:
-        return Beliefs(self._catalogue, self._standing(), self._distribution())
+    def _ranked(self) -> Standings:
+        return Standings(self._catalogue, self._standing(), self._distribution())
 
     def _change(
         self, leaving: Bools, items: Any = None, paths: Any = None, features: Any = None
@@ -318,3 +562,31 @@ class Learner(Hooks):
         heir._catalogue, heir._ledger, heir._lock = catalogue, self._ledger, self._lock
         heir._half_life, heir._told = self._half_life, self._told
         self.__dict__ = heir.__dict__
+
+
+def load(path: str | PathLike[str]) -> Learner:
+    """Read a learner that `Learner.save` wrote.
+
+    Args:
+        path: The file.
+
+    Returns:
+        A learner that goes on exactly as the saved one would have.
+
+    Raises:
+        LearnerFileError: The file is truncated, damaged or from a newer release.
+        OSError: It cannot be read.
+    """
+    return Learner.from_bytes(Path(path).read_bytes(), name=fspath(path))
+
+
+def _restore(saved: dict[str, Any]) -> Learner:
+    """The learner that `Learner._snapshot` described."""
+    if not issubclass(saved["learner"], Learner):
+        raise TypeError(f"{saved['learner'].__name__} is not a learner")
+    learner: Learner = saved["learner"](**saved["arguments"])
+    for name, array in learner._saved_arrays():
+        array[...] = saved["state"][name].reshape(array.shape)
+    learner._restored()
+    learner._resume(saved)
+    return learner

@@ -7,8 +7,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from bandits._arrays import Bools, Ints
-from bandits._errors import BanditsError
+from bandits._core.errors import BanditsError
+from bandits.typing import Bools, Ints
 
 
 class Catalogue:
@@ -30,6 +30,17 @@ class Catalogue:
         """`size` items that have not been played."""
         checked = None if ids is None else checked_ids(ids, size)
         return cls(checked, np.zeros(size, np.int64), np.zeros(size, np.bool_))
+
+    def snapshot(self) -> dict[str, Any]:
+        """The catalogue as plain data. The keys are part of the file format."""
+        ids = None if self.ids is None else list(self.ids)
+        return {"ids": ids, "plays": self.plays.copy(), "retired": self.retired.copy()}
+
+    @classmethod
+    def restore(cls, saved: dict[str, Any]) -> "Catalogue":
+        """The catalogue that `snapshot` described."""
+        plays, retired = np.array(saved["plays"], np.int64), np.array(saved["retired"], np.bool_)
+        return cls(saved["ids"], plays, retired)
 
     @cached_property
     def action_of_slot(self) -> Ints:

@@ -1,48 +1,17 @@
-"""What a policy provides in order to be a learner."""
+"""What a compiled policy provides in order to be a learner, and the buffers that it is given."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import struct
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bandits._arrays import Bools, Floats, Ints
-from bandits._errors import BanditsError
-
-# A learner whose model might never try an added item owes it a play, and pays such debts in this
-# share of its rounds. Of a large delivery only the most promising are owed one.
-NEWCOMERS_SHARE, MOST_NEWCOMERS = 0.1, 256
-
-
-@dataclass(frozen=True)
-class Change:
-    """How a changed catalogue descends from the one before it.
-
-    Feature columns keep their numbers, and new ones come last. The tree keeps its depth.
-
-    Attributes:
-        actions: For each action, the number that it had before, or -1 if it is new.
-        nodes: The same for each node of the tree. Empty for a learner without a tree.
-    """
-
-    actions: Ints
-    nodes: Ints
-
-    def newcomers(self, owed_before: Ints, standings: Floats) -> Ints:
-        """The actions that are owed a play: the new ones, and those that were owed one already."""
-        owed = np.flatnonzero((self.actions < 0) | np.isin(self.actions, owed_before))
-        return owed[np.argsort(standings[owed], kind="stable")[:MOST_NEWCOMERS]]
-
-    def carry_rounds(self, played: Ints, losses: Floats, *, into: tuple[Ints, Floats]) -> int:
-        """Copy rounds, a row each, with their actions renumbered. Returns how many there are.
-
-        A round that played a retired item is left out.
-        """
-        kept = np.flatnonzero(self.actions >= 0)  # in their old order
-        whole = np.flatnonzero(np.isin(played, self.actions[kept]).all(axis=1))
-        into[0][: len(whole)] = kept[np.searchsorted(self.actions[kept], played[whole])]
-        into[1][: len(whole)] = losses[whole]
-        return len(whole)
+from bandits._core.errors import BanditsError
+from bandits._learner.changes import Change
+from bandits.typing import Bools, Floats, Ints
 
 
 class Hooks:
@@ -73,6 +42,9 @@ class Hooks:
     A dot reaches into a nested state or a record array, as in "nodes.loss". These names and
     their meanings are part of the file format, and so is the memo. Leave out scratch space.
     """
+
+    _stored_as: ClassVar[Mapping[str, str]] = MappingProxyType({})
+    """What files call a field of the state, where that is not its name here."""
 
     _state: Any
 
@@ -122,7 +94,38 @@ class Hooks:
     def _review(self) -> None:
         """Warn about the losses, if need be. It runs once a tell has taken its full effect."""
 
+    def _saved_arrays(self) -> Iterator[tuple[str, NDArray[Any]]]:
+        """Views of the state, by their names in files.
+
+        Records go field by field, which leaves their layout free.
+        """
+        for path in self._saved:
+            parts, array = path.split("."), self._state
+            for part in parts:
+                array = array[part] if isinstance(array, np.ndarray) else getattr(array, part)
+            name = ".".join(self._stored_as.get(part, part) for part in parts)
+            if array.dtype.names is None:
+                yield name, array
+            else:
+                yield from ((f"{name}.{field}", array[field]) for field in array.dtype.names)
+
     def _cannot(self, deed: str) -> BanditsError:
         return BanditsError(
             f"{type(self).__name__} cannot {deed}. The nested and the linear learners can."
         )
+
+
+class Buffers:
+    """Reused every round, since making small arrays would cost more than the kernels do.
+
+    `lay_out(*actions, *losses, memo)` fills those three at once, the memo from its bytes.
+    """
+
+    def __init__(self, points: int, loss_count: int, memo_size: int) -> None:
+        cells = np.zeros(points + loss_count + memo_size)
+        self.actions = cells[:points].view(np.int64)
+        self.losses = cells[points : points + loss_count]
+        self.memo = cells[points + loss_count :]
+        self.probabilities = np.zeros(points)
+        layout = struct.Struct(f"={points}q{loss_count}d{self.memo.nbytes}s")
+        self.lay_out = partial(layout.pack_into, cells.data.cast("B"), 0)

@@ -9,12 +9,12 @@ from hypothesis import given, strategies as st
 
 from tests.tables.forms import csv_text
 from traitlattice._drafting import refinements
-from traitlattice._drafting.bins import propose_bins
+from traitlattice._drafting.columns import propose_bins
 from traitlattice._drafting.draft import draft
 from traitlattice._errors import DataError
+from traitlattice._model.partition import Partition, Trait
 from traitlattice._spec.checking import check
-from traitlattice._spec.loading import load
-from traitlattice._structure.partition import Partition, Trait
+from traitlattice._structure import load
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 import traitlattice
-from bandits._learner import saving
+from bandits._learner import persistence
 from tests.learners.roster import EVERY, LIVE, World, add, make
 from tests.live import shop
 from traitlattice._live import database
@@ -58,7 +58,9 @@ def write_store(path):
 
 
 if __name__ == "__main__":
-    writers = {HERE / f"v{saving.VERSION}" / f"{name}.learner": write_learner for name in EVERY}
+    writers = {
+        HERE / f"v{persistence.VERSION}" / f"{name}.learner": write_learner for name in EVERY
+    }
     writers[HERE / f"v{database.VERSION}" / "store.db"] = write_store
     for path, write in writers.items():
         if not path.exists():

@@ -11,8 +11,7 @@ import pytest
 
 import bandits
 import traitlattice
-from bandits._learner import saving
-from bandits._learner.snapshot import snapshot
+from bandits._learner import persistence
 from tests.formats.make_fixtures import HERE, learner_view, store_view
 from tests.learners.roster import BEST, EVERY, World, each, favourite, make
 from tests.live import shop
@@ -73,12 +72,12 @@ def test_a_store_opens_and_goes_on(path, tmp_path):
 
 @each(EVERY)
 def test_what_a_learner_saves_has_not_changed_without_a_new_version(name):
-    data = (HERE / f"v{saving.VERSION}/{name}.learner").read_bytes()
-    with np.load(io.BytesIO(saving._checked_body(data, name))) as arrays:
+    data = (HERE / f"v{persistence.VERSION}/{name}.learner").read_bytes()
+    with np.load(io.BytesIO(persistence._checked_body(data, name))) as arrays:
         recorded, memos = json.loads(arrays["learner"].tobytes()), arrays["tickets/memos"]
     learner = make(name)
     for part in ("arguments", "state"):
-        assert sorted(snapshot(learner)[part]) == sorted(recorded[part])
+        assert sorted(learner._snapshot()[part]) == sorted(recorded[part])
     assert learner._memo_size == memos.shape[1]
 
 

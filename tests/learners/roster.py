@@ -1,19 +1,14 @@
 """Every learner on one small catalogue, and losses to go with it."""
 
-from itertools import product
-
 import numpy as np
 import pytest
 
 import bandits
+from bandits import testing
 
-# Three branches of four items. Losses add up along the path, and lie within the scales.
-PATHS = list(product("abc", range(4)))
-IDS = [f"{branch}{leaf}" for branch, leaf in PATHS]
-SCALES = (1.1, 0.5)
-BRANCH_LOSS = {"a": 0.55, "b": 0.05, "c": 0.55, "d": 0.55}
-LEAF_LOSS = (0.35, 0.35, 0.05, 0.35)
-BEST = "b2"
+# The catalogue of the public contract: three branches of four items.
+PATHS, IDS, SCALES, BEST = testing._PATHS, testing._IDS, testing._SCALES, testing._BEST
+favourite, future = testing._favourite, testing._future
 
 
 def feature_rows(ids):
@@ -59,14 +54,14 @@ LIVE = {
     "semi-bandit": lambda **options: bandits.SemiBanditTsallis(tree(), **options),
     "nested-exp3": lambda **options: bandits.NestedExp3(tree(), **options),
 }
-RIVALS = {
+BASELINES = {
     "thompson": _flat("Thompson"),
     "tsallis-inf": _flat("TsallisInf"),
     "exp3": _flat("Exp3"),
     "ucb": _flat("Ucb"),
     "uniform": _flat("Uniform"),
 }
-EVERY = LIVE | RIVALS
+EVERY = LIVE | BASELINES
 LEARNING = [name for name in EVERY if name != "uniform"]
 
 
@@ -80,50 +75,19 @@ def make(name, **options):
 
 def add(learner, ids):
     """Add items such as "b0-new", which is of branch b and has the features of leaf 0."""
-    takes = learner._arguments()
     return learner.add(
         ids,
-        paths=[(item[0], item) for item in ids] if "tree" in takes else None,
-        features=feature_rows(ids) if "features" in takes else None,
+        paths=[(item[0], item) for item in ids] if learner.tree is not None else None,
+        features=feature_rows(ids) if learner.features is not None else None,
     )
 
 
-class World:
+class World(testing._World):
     """Seeded losses. `losses` overrides an item's two node losses."""
 
     def __init__(self, seed=0, **losses):
-        self.random = np.random.default_rng(seed)
+        super().__init__(seed)
         self.losses = losses
 
-    def node_losses(self, item):
-        means = self.losses.get(item) or (BRANCH_LOSS[item[0]], LEAF_LOSS[int(item[1])])
-        return [mean + 0.1 * (self.random.random() - 0.5) for mean in means]
-
-    def answer(self, learner, ticket):
-        if learner.semi_bandit:
-            return self.node_losses(ticket.items[0])
-        return [sum(self.node_losses(item)) for item in ticket.items]
-
-    def play(self, learner, rounds, **asking):
-        """The items played, in one list."""
-        played = []
-        for _ in range(rounds):
-            ticket = learner.ask(**asking)
-            learner.tell(ticket, self.answer(learner, ticket))
-            played += ticket.items
-        return played
-
-
-def favourite(played):
-    """The item played most in the last quarter."""
-    late = played[-len(played) // 4 :]
-    return max(sorted(set(late)), key=late.count)
-
-
-def future(learner, rounds=40):
-    """What a learner goes on to do, to the last bit. Two learners that agree here are alike."""
-    world, tickets = World(seed=99), []
-    for _ in range(rounds):
-        tickets.append(learner.ask())
-        learner.tell(tickets[-1], world.answer(learner, tickets[-1]))
-    return tickets, learner.best_items(99), learner.open_tickets()
+    def means(self, item):
+        return self.losses.get(item) or super().means(item)

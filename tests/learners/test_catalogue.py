@@ -8,7 +8,7 @@ from scipy import sparse
 
 import bandits
 from bandits import BanditsError
-from bandits._learner.changing import changed_arguments
+from bandits._learner.changes import changed_arguments
 from tests.learners.roster import IDS, World, future, make
 
 

@@ -8,10 +8,10 @@ import pytest
 import bandits
 from bandits import BanditsError
 from tests.learners.roster import (
+    BASELINES,
     BEST,
     IDS,
     LIVE,
-    RIVALS,
     World,
     add,
     each,
@@ -152,7 +152,7 @@ def test_a_changed_and_forgetful_learner_reloads_bit_for_bit(name, tmp_path):
     assert future(twins[0], 100) == future(twins[1], 100)
 
 
-@each(RIVALS)
+@each(BASELINES)
 def test_a_flat_rival_says_what_it_cannot_do(name):
     learner = make(name)
     for attempt in (

@@ -12,7 +12,6 @@ import pytest
 
 import bandits
 from bandits import BanditsError, LearnerFileError
-from bandits._learner.saving import from_bytes, to_bytes
 from tests.learners.roster import World, future, make
 
 
@@ -20,13 +19,13 @@ from tests.learners.roster import World, future, make
 def saved():
     learner = make("nested")
     World().play(learner, 50)
-    return to_bytes(learner)
+    return learner.to_bytes()
 
 
 def test_a_file_cut_anywhere_is_refused(saved):
     for length in [*range(40), *range(40, len(saved), 97), len(saved) - 1]:
         with pytest.raises(LearnerFileError, match="truncated"):
-            from_bytes(saved[:length], "x")
+            bandits.Learner.from_bytes(saved[:length])
 
 
 def test_a_bit_flipped_anywhere_is_refused(saved):
@@ -34,9 +33,9 @@ def test_a_bit_flipped_anywhere_is_refused(saved):
         damaged = bytearray(saved)
         damaged[place] ^= 1 << place % 8
         with pytest.raises(LearnerFileError):
-            from_bytes(bytes(damaged), "x")
+            bandits.Learner.from_bytes(bytes(damaged))
     with pytest.raises(LearnerFileError, match="damaged"):
-        from_bytes(saved + b"\0", "x")
+        bandits.Learner.from_bytes(saved + b"\0")
 
 
 def test_a_newer_file_asks_for_an_upgrade(saved, tmp_path):
@@ -93,7 +92,7 @@ def test_labels_and_ids_keep_their_types():
     paths = [(7, "x"), ("7", "x"), (("a", 1), None), (0.5, "\ud800")]
     tree = bandits.Tree.from_paths(paths, [1, 0.5])
     learner = bandits.NestedTsallis(tree, items=[1, "1", "é", "$array"], seed=0)
-    loaded = from_bytes(to_bytes(learner), "x")
+    loaded = bandits.Learner.from_bytes(learner.to_bytes())
     assert [tuple(path) for path in loaded.tree.paths()] == paths
     assert loaded.best_items() == learner.best_items()
 

@@ -7,9 +7,10 @@ from tests.live import shop
 from tests.live.shop import ITEMS, play, start
 from traitlattice import TraitLatticeError
 from traitlattice._live.store import Store
-from traitlattice._policies import POLICIES, RIVALS
+from traitlattice._policies import POLICIES
 
-LIVE = [name for name in POLICIES if name not in (*RIVALS, "nested-exp3")]
+BASELINES = ("ucb", "thompson", "tsallis-inf", "exp3", "uniform")
+LIVE = [name for name in POLICIES if name not in (*BASELINES, "nested-exp3")]
 
 
 def item(kind, colour, name=None):

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from bandits._errors import BanditsError
-from bandits._metric.covers import MetricTree, greedy_cover
-from bandits._scores import level_probabilities
+from bandits._algorithms.metric.covers import MetricTree, greedy_cover
+from bandits._core.errors import BanditsError
+from bandits._theory.scores import level_probabilities
 
 
 def cloud(seed, count=40):

@@ -6,9 +6,9 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import bandits
-from bandits._errors import BanditsError
-from bandits._metric.covers import MetricTree
-from bandits._metric.lipschitz import LipschitzTsallis
+from bandits._algorithms.metric.covers import MetricTree
+from bandits._algorithms.metric.lipschitz import LipschitzTsallis
+from bandits._core.errors import BanditsError
 
 
 def play(learner, loss, rounds):

@@ -5,8 +5,8 @@ import pytest
 
 import bandits
 from bandits import BanditsError, LinearThompson
-from bandits._linear import regression
-from bandits._linear.gaussian import marginalised
+from bandits._algorithms.linear import regression
+from bandits._core.gaussian import marginalised
 
 FEATURES = np.array([[1, 0, 1, 0], [1, 0, 0, 1], [0, 1, 1, 0], [0, 1, 0, 1], [0, 1, 0, 0.5]])
 DESIGN = np.hstack([np.eye(5), FEATURES, np.ones((5, 1))])
@@ -14,7 +14,7 @@ MEANS = np.array([0.5, 0.3, 0.6, 0.35, 0.4])
 
 
 def trained(paired, points, rounds=60):
-    """The learner, and its regression's precision and pull worked out from the plays."""
+    """The learner, and its regression's precision and information worked out from the plays."""
     learner = LinearThompson(FEATURES, points=points, paired=paired, seed=0)
     rng, plays = np.random.default_rng(0), []
     for _ in range(rounds):
@@ -22,19 +22,21 @@ def trained(paired, points, rounds=60):
         learner.tell(ticket, losses[ticket.actions])
         distinct = sorted(set(ticket.actions))
         plays.append((DESIGN[distinct], losses[distinct]))
-    precision, pull = np.diag(learner._prior), np.zeros(10)
+    precision, information = np.diag(learner._prior), np.zeros(10)
     for rows, losses in plays:
         # A free baseline for each round is the same as centring the round.
         centring = np.eye(len(rows)) - paired / len(rows)
         precision += rows.T @ centring @ rows
-        pull += rows.T @ centring @ (losses - learner._state.gauge["origin"])
-    return learner, precision, pull
+        information += rows.T @ centring @ (losses - learner._state.normaliser["origin"])
+    return learner, precision, information
 
 
 @pytest.mark.parametrize(("paired", "points"), [(True, 2), (True, 4), (False, 1), (False, 3)])
 def test_the_belief_is_ridge_regression(paired, points):
-    learner, precision, pull = trained(paired, points)
-    assert learner._standing() == pytest.approx(DESIGN @ np.linalg.solve(precision, pull), abs=1e-9)
+    learner, precision, information = trained(paired, points)
+    assert learner._standing() == pytest.approx(
+        DESIGN @ np.linalg.solve(precision, information), abs=1e-9
+    )
 
 
 def test_samples_have_the_posterior_covariance():
@@ -43,7 +45,7 @@ def test_samples_have_the_posterior_covariance():
     for _ in range(20_000):
         regression.sample_scores(state)
         samples.append(state.scores[state.rows.row_of_action])
-    noise = state.gauge["squares"][0] / state.gauge["weight"][0]
+    noise = state.normaliser["squares"][0] / state.normaliser["weight"][0]
     expected = noise * DESIGN @ np.linalg.solve(precision, DESIGN.T)
     assert noise == pytest.approx(0.3**2, rel=0.4)
     assert np.cov(np.array(samples).T) == pytest.approx(expected, abs=0.04 * expected.max())
@@ -67,11 +69,11 @@ def test_a_newcomer_that_is_never_available_does_not_hold_up_the_next():
 
 def test_marginalising_agrees_with_cutting_the_covariance():
     rng = np.random.default_rng(0)
-    root, pull, dropped = rng.normal(size=(6, 9)), rng.normal(size=6), np.arange(6) % 3 == 0
+    root, information, dropped = rng.normal(size=(6, 9)), rng.normal(size=6), np.arange(6) % 3 == 0
     covariance = np.linalg.inv(root @ root.T)
-    precision, rest = marginalised(root @ root.T, pull, dropped)
+    precision, rest = marginalised(root @ root.T, information, dropped)
     assert np.linalg.inv(precision) == pytest.approx(covariance[np.ix_(~dropped, ~dropped)])
-    assert np.linalg.solve(precision, rest) == pytest.approx((covariance @ pull)[~dropped])
+    assert np.linalg.solve(precision, rest) == pytest.approx((covariance @ information)[~dropped])
 
 
 def test_items_of_a_large_catalogue_with_equal_features_share_their_plays():

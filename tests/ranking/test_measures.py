@@ -5,11 +5,11 @@ import pytest
 
 from tests.ranking.twins import KINDS, Twin, random_structure, structure_of
 from traitlattice import SpecError, TraitLatticeError, rank
+from traitlattice._model.heterogeneity import Additive, Function, Observed
+from traitlattice._model.outcomes import Outcomes
 from traitlattice._ranking.masks import as_masks
 from traitlattice._ranking.measuring import observed, sizes
 from traitlattice._ranking.measuring.measures import Measures
-from traitlattice._structure.heterogeneity import Additive, Function, Observed
-from traitlattice._structure.outcomes import Outcomes
 
 
 @pytest.fixture(params=[1, 10**9], ids=["numpy", "compiled"])

@@ -10,11 +10,11 @@ import pytest
 
 from tests.ranking.twins import FEEDBACKS, KINDS, Twin, random_structure, structure_of
 from traitlattice import OutOfTimeError, UsageError, choose_tree, iter_rankings, load, rank
+from traitlattice._model.heterogeneity import Additive, Observed
+from traitlattice._model.outcomes import Outcomes
 from traitlattice._ranking import rank as ranking
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.search import merged_beam, widening
-from traitlattice._structure.heterogeneity import Additive, Observed
-from traitlattice._structure.outcomes import Outcomes
 
 # Worked out by brute force, apart from this project's code.
 ANSWERS = json.loads((Path(__file__).parent / "answers.json").read_text())

@@ -10,8 +10,8 @@ import pytest
 
 from tests.ranking.twins import structure_of
 from traitlattice import TraitLatticeError, UsageError, choose_tree, load, rank
-from traitlattice._structure.heterogeneity import Additive, Observed
-from traitlattice._structure.outcomes import Outcomes
+from traitlattice._model.heterogeneity import Additive, Observed
+from traitlattice._model.outcomes import Outcomes
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +70,7 @@ def test_names_in_an_order_may_hold_commas_and_pluses():
         ({"order": ""}, "lacks a name"),
         ({"order": "item,type"}, "only come last"),
         ({"pick": 9}, "the last is number 8"),
-        ({"pick": 0}, "1 or more"),
+        ({"pick": 0}, "at least 1"),
         ({"pick": 1, "order": "type"}, "give one"),
     ],
 )

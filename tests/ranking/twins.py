@@ -7,11 +7,11 @@ from functools import cache
 
 import numpy as np
 
-from bandits._scores import k_eff
-from traitlattice._structure.heterogeneity import Additive, Function, Observed, Table
-from traitlattice._structure.outcomes import Outcomes
-from traitlattice._structure.partition import Trait
-from traitlattice._structure.structure import Structure
+from bandits._theory.scores import k_eff
+from traitlattice._model.heterogeneity import Additive, Function, Observed, Table
+from traitlattice._model.outcomes import Outcomes
+from traitlattice._model.partition import Trait
+from traitlattice._structure import Structure
 
 FEEDBACKS = ["two-point", "full", "semi-bandit", 3, 4]
 KINDS = ["additive", "equal", "table", "rms", "range", "function"]

@@ -12,6 +12,7 @@ import typing
 from importlib import import_module
 from pathlib import Path
 
+from pydantic import BaseModel
 from typer.main import get_command
 
 import bandits
@@ -82,6 +83,8 @@ def call_facts(name, function):
 
 
 def class_facts(name, kind):
+    if issubclass(kind, BaseModel):
+        kind.model_rebuild()  # one that defers its build has no signature until then
     public = {id(thing) for _, thing in exports()}
     for base in kind.__mro__[1:-1]:
         if id(base) in public or base.__module__ == "builtins":

@@ -11,12 +11,12 @@ import pytest
 
 import traitlattice
 from tests.report.specs import tangled
-from traitlattice._plots import Line
-from traitlattice._report.census import closed_sets_by_size
+from traitlattice._display.plots import Line
+from traitlattice._lattice.counting import closed_sets_by_size
 from traitlattice._report.chart import chart_of
 from traitlattice._report.lattice import lattice_drawing
+from traitlattice._report.page import top_of
 from traitlattice._report.requires import BOX_HEIGHT, requires_drawings
-from traitlattice._report.twigs import top_of
 
 
 def strokes(path):
@@ -125,7 +125,7 @@ def test_the_largest_branches_are_shown_and_the_rest_counted(examples):
     trait = structure.names[0]
     counts = Counter(structure.item(row)[trait] for row in range(structure.size))
     root = top_of(traitlattice.choose_tree(structure, order=trait))
-    assert [twig.items for twig in root.children] == sorted(counts.values(), reverse=True)[:10]
+    assert [branch.items for branch in root.children] == sorted(counts.values(), reverse=True)[:10]
     assert root.hidden == len(counts) - 10 > 0
-    for twig in root.children:
-        assert len(twig.children) + twig.hidden == counts[twig.labels[trait]]
+    for branch in root.children:
+        assert len(branch.children) + branch.hidden == counts[branch.labels[trait]]

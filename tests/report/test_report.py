@@ -11,9 +11,9 @@ import pytest
 
 import traitlattice
 from tests.report.specs import hostile
+from traitlattice._display.text import figure
 from traitlattice._policies import POLICIES
 from traitlattice._report.report import report
-from traitlattice._text import figure
 
 QUICK = {"rounds": 60, "seeds": 2, "jobs": 1}
 FLAGS = ["--rounds", 60, "--seeds", 2, "--jobs", 1]
@@ -100,7 +100,7 @@ def one_trait(values, weight):
         (one_trait(["x", "y"], 1), {"policies": "uniform", "compare_trees": 0}, "ran alone"),
         (one_trait(["x", "y"], 1), {"environment": lambda t, rng: [0, 1]}, "your_environment"),
         (hostile(), {"feedback": "semi-bandit"}, "semi-bandit feedback"),
-        (hostile(), {"policies": POLICIES, "environment": "additive"}, "dotted"),
+        (hostile(), {"policies": list(POLICIES), "environment": "additive"}, "dotted"),
         (hostile(), {"order": "item"}, "chosen by hand"),
     ],
 )

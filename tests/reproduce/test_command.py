@@ -1,6 +1,6 @@
 import pytest
 
-from traitlattice._reproduce import lab
+from traitlattice._reproduce import trials
 from traitlattice._reproduce.reproduce import EXPERIMENTS, reproduce
 
 
@@ -38,8 +38,10 @@ def test_a_file_in_the_way_of_the_plots_is_refused(cli, tmp_path, below, status)
 
 
 def test_ctrl_c_keeps_the_experiments_that_had_ended(cli, monkeypatch):
-    spreads = iter([lab.spread, lambda function, shared, tasks, **_: [None] * len(tasks)])
-    monkeypatch.setattr(lab, "spread", lambda *given, **options: next(spreads)(*given, **options))
+    spreads = iter([trials.parallel_map, lambda function, shared, tasks, **_: [None] * len(tasks)])
+    monkeypatch.setattr(
+        trials, "parallel_map", lambda *given, **options: next(spreads)(*given, **options)
+    )
     result = cli("reproduce", "red-bus", "points", "bounds", "--quick", "--json")
     assert (result.status, result.json["interrupted"]) == (130, True)
     assert [experiment["name"] for experiment in result.json["experiments"]] == ["red-bus"]

@@ -4,11 +4,11 @@ import warnings
 import numpy as np
 import pytest
 
+from bandits._algorithms.baselines.uniform import Uniform
 from bandits._environments.breaches import worst_breach
-from bandits._rivals.uniform import Uniform
-from traitlattice._reproduce import lab
-from traitlattice._reproduce.cast import even_tree
+from traitlattice._reproduce import trials
 from traitlattice._reproduce.experiments import dyadic, lipschitz, regimes
+from traitlattice._reproduce.learners import even_tree
 from traitlattice._reproduce.reproduce import EXPERIMENTS, reproduce
 
 
@@ -64,5 +64,5 @@ def test_lipschitz_regret_is_against_the_best_point_of_the_cube():
         return lipschitz._on_a_cone(Uniform(1), np.array([[0.5]]), seed)
 
     apex = np.random.default_rng(0).uniform()
-    regrets = lab.Lab().regrets({"centre": lab.Trial(setup, [100])}, 1)
+    regrets = trials.Runner().regrets({"centre": trials.Trial(setup, [100])}, 1)
     assert regrets["centre"].item() == pytest.approx(100 * 0.5 * abs(apex - 0.5))

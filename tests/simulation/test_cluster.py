@@ -16,9 +16,9 @@ from distributed import Client, LocalCluster
 
 import traitlattice
 from bandits import BanditsError, Stochastic, Uniform, run
-from bandits._simulation import cluster
-from bandits._simulation.spreading import spread
-from tests.simulation.test_spreading import ENDLESS, wait_until
+from bandits._runner import cluster
+from bandits._runner.parallel import parallel_map
+from tests.simulation.test_parallel import ENDLESS, wait_until
 
 ROOT = Path(__file__).parents[2]
 
@@ -90,7 +90,7 @@ def test_shared_data_is_sent_once_and_both_workers_work(workers, tmp_path):
         time.sleep(0.02 if len(list(folder.iterdir())) == 2 else 0.5)
         return os.getpid()
 
-    pids = spread(meet, Counted(), range(20), scheduler=workers[0])
+    pids = parallel_map(meet, Counted(), range(20), scheduler=workers[0])
     assert set(pids) == {process.pid for process in workers[2]()}
     assert Counted.sent == 1
 
@@ -108,7 +108,10 @@ def test_ctrl_c_keeps_what_finished_and_frees_the_workers(workers):
         wait_until(busy)
         _thread.interrupt_main()
 
-    assert spread(task, None, [10, ENDLESS], scheduler=address, progress=interrupt) == [0, None]
+    assert parallel_map(task, None, [10, ENDLESS], scheduler=address, progress=interrupt) == [
+        0,
+        None,
+    ]
     wait_until(lambda: not busy())
 
 
@@ -157,7 +160,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(cli, examples, monkeypatch):
 def test_a_cluster_without_workers_is_a_clear_error(monkeypatch):
     monkeypatch.setattr(cluster, "_WORKER_SECONDS", 0.2)
     with new_scheduler() as scheduler, pytest.raises(BanditsError, match="no workers"):
-        spread(pow, 2, [1], scheduler=scheduler.scheduler_address)
+        parallel_map(pow, 2, [1], scheduler=scheduler.scheduler_address)
 
 
 def test_a_scheduler_that_goes_away_is_a_clear_error():
@@ -170,10 +173,10 @@ def test_a_scheduler_that_goes_away_is_a_clear_error():
         closing = threading.Thread(target=close_once_there_is_work)
         closing.start()
         with pytest.raises(BanditsError, match="went away"):
-            spread(pow, 2, [1], scheduler=scheduler.scheduler_address)
+            parallel_map(pow, 2, [1], scheduler=scheduler.scheduler_address)
         closing.join()
 
 
 def test_a_blank_address_is_refused():
     with pytest.raises(BanditsError, match="address is ''"):
-        spread(pow, 2, [1], scheduler="")
+        parallel_map(pow, 2, [1], scheduler="")

@@ -18,7 +18,7 @@ from bandits import (
     Uniform,
     run,
 )
-from bandits._simulation import running
+from bandits._runner import run as running
 
 TREE = Tree.from_paths([(i // 3, i) for i in range(9)], [1.0, 0.3])
 RECORDS = np.random.default_rng(0).random((7, 9))
@@ -95,7 +95,7 @@ def test_how_a_run_is_sliced_changes_nothing(monkeypatch):
         return run(NestedTsallis(TREE, seed=0), Additive.random(TREE, drift=1), 3000).regret
 
     usual = regret()
-    monkeypatch.setattr(running, "_PULSE_SECONDS", 0.0)
+    monkeypatch.setattr(running, "_SLICE_SECONDS", 0.0)
     assert np.array_equal(regret(), usual)
 
 

@@ -13,8 +13,8 @@ from traitlattice import PolicyResult, Structure, simulate
 from traitlattice._cli.commands.simulate import command
 from traitlattice._errors import UsageError
 from traitlattice._policies import POLICIES
-from traitlattice._simulating import environments, verdicts
-from traitlattice._simulating.regrets import clearly_better
+from traitlattice._simulate import environments, verdicts
+from traitlattice._simulate.regrets import clearly_better
 
 QUICK = ("--rounds", 300, "--seeds", 3)
 FEW = {"policies": ["nested", "uniform"], "rounds": 300, "seeds": 3}

@@ -10,8 +10,8 @@ from hypothesis import given, strategies as st
 
 from tests.spec.drafts import cars, related
 from traitlattice._errors import UsageError
-from traitlattice._spec.loading import load
-from traitlattice._structure.partition import Partition, combined_codes
+from traitlattice._model.partition import Partition, combined_codes
+from traitlattice._structure import load
 from traitlattice.strategies import logical_structures, structures
 
 SIZE = 7

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from tests.spec.drafts import cars, errors, one_column, only_error, related
-from traitlattice._axioms.monotonicity import lower_subsets
+from traitlattice._model.heterogeneity import Table
+from traitlattice._spec.axioms.heterogeneity import lower_subsets
 from traitlattice._spec.checking import check
-from traitlattice._spec.loading import load
-from traitlattice._structure.heterogeneity import Table
+from traitlattice._structure import load
 from traitlattice.strategies import AXIOMS, broken_specs, specs
 
 

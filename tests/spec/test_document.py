@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.spec.drafts import cars, errors, labels, one_column, only_error
-from traitlattice._spec.loading import load
+from traitlattice._structure import load
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from tests.spec.drafts import additive, cars, errors, only_error
-from traitlattice._spec.loading import load
+from traitlattice._structure import load
 from traitlattice.strategies import catalogues, logical_structures
 
 

@@ -9,11 +9,10 @@ import polars as pl
 import pytest
 
 from tests.spec.drafts import cars, errors, labels, one_column, only_error
-from traitlattice._axioms.findings import SpecError
 from traitlattice._errors import UsageError
-from traitlattice._spec.loading import load
-from traitlattice._structure.heterogeneity import Observed
-from traitlattice._structure.structure import Structure
+from traitlattice._model.heterogeneity import Observed
+from traitlattice._spec.findings import SpecError
+from traitlattice._structure import Structure, load
 
 
 @pytest.fixture(params=["inline", "file"])

@@ -5,7 +5,7 @@ from hypothesis import given, strategies as st
 
 from tests.spec.brute_force import BruteForce, k_eff
 from traitlattice._ranking.rank import iter_rankings, rank
-from traitlattice._spec.loading import load
+from traitlattice._structure import load
 from traitlattice.strategies import specs
 
 SPECS = specs(max_traits=4, max_items=12)

@@ -6,12 +6,12 @@ import runpy
 import pytest
 from hypothesis import Phase, find, given, settings, strategies as st
 
-from bandits._tree import Tree
+from bandits._core.tree import Tree
 from tests.spec.drafts import related
 from traitlattice import strategies
-from traitlattice._axioms.findings import SpecError
 from traitlattice._errors import UsageError
-from traitlattice._spec.loading import load
+from traitlattice._spec.findings import SpecError
+from traitlattice._structure import load
 from traitlattice.strategies import find_loss_violation, find_monotonicity_violation
 
 TREE = Tree.from_paths([("a", 0), ("a", 1), ("b", 0)], [1.0, 0.25])

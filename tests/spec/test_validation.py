@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from tests.spec.drafts import additive, cars, errors, only_error, related
-from traitlattice._axioms.findings import SpecError
 from traitlattice._spec.checking import check
-from traitlattice._spec.loading import load
+from traitlattice._spec.findings import SpecError
 from traitlattice._spec.models import Spec
+from traitlattice._structure import load
 from traitlattice.strategies import specs
 
 BRAND = {"name": "brand"}

@@ -4,7 +4,8 @@ import gzip
 import polars as pl
 import pytest
 
-from traitlattice._tables.writer import replacing, write_table
+from traitlattice._files import replacing
+from traitlattice._tables.writer import write_table
 
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\t=1", " =1", "\r1"]
 HARMLESS = ["-2.5", "+1e3", "a=b", 'x, "y"\nz', "007"]

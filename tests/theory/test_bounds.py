@@ -3,7 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from bandits._bounds import (
+from bandits._core.errors import BanditsError
+from bandits._core.tree import Tree
+from bandits._theory.bounds import (
     covering_bound,
     inverse_gaps,
     lipschitz_bound,
@@ -11,9 +13,7 @@ from bandits._bounds import (
     regret_bound,
     stochastic_k_eff,
 )
-from bandits._errors import BanditsError
-from bandits._scores import k_eff, level_probabilities
-from bandits._tree import Tree
+from bandits._theory.scores import k_eff, level_probabilities
 
 PAIRS = Tree.from_paths([(0, 0), (0, 1), (1, 0), (1, 1)], [1.0, 0.25])
 GAPS = [0.0, 0.25, 0.5, 0.625]  # Γ = (2, 7.6)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from bandits._errors import BanditsError
-from bandits._scores import k_eff, level_probabilities
+from bandits._core.errors import BanditsError
+from bandits._theory.scores import k_eff, level_probabilities
 
 SIZES, SCALES = np.array([3, 7, 8, 32]), np.array([1.0, 0.2, 0.08, 0.02])
 

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from bandits._errors import BanditsError
+from bandits import BanditsError
 from traitlattice._cli.commands import (
     check,
     init,
@@ -23,7 +23,7 @@ from traitlattice._cli.commands import (
     show,
     simulate,
 )
-from traitlattice._errors import TraitLatticeError, UsageError
+from traitlattice._errors import AdoptedError, TraitLatticeError, UsageError
 from traitlattice._version import __version__
 
 app = typer.Typer(
@@ -67,5 +67,7 @@ def main(arguments: list[str] | None = None) -> None:
     except (TraitLatticeError, BanditsError, OSError) as error:
         from traitlattice._cli.console import warn
 
+        if isinstance(error, AdoptedError) and not isinstance(error, BanditsError | OSError):
+            raise  # no check of ours foresaw it, so the traceback is what a report needs
         warn(str(error), kind="error")
         sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -16,7 +16,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from traitlattice._text import printable
+from traitlattice._display.text import printable
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -5,10 +5,13 @@ from typing import Annotated
 
 import typer
 
+from traitlattice._display.text import quoted
 from traitlattice._errors import UsageError
-from traitlattice._text import quoted
+from traitlattice._policies import POLICIES
 
 INTERRUPTED = 130  # the exit status after Ctrl-C
+
+POLICY_HELP = ", ".join(f"{entry.name} ({entry.summary})" for entry in POLICIES.values())
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The spec: a JSON file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
@@ -43,9 +46,7 @@ Policies = Annotated[
     list[str] | None,
     typer.Option(
         metavar="P",
-        help="One or more of: nested-thompson, nested, nested-guided, "
-        "nested-paper, nested-exp3, linear-thompson, linear-thompson-raw, "
-        "paired-thompson, ucb, thompson, tsallis-inf, exp3, uniform.",
+        help=f"One or more of: {POLICY_HELP}, or FILE.py:CLASS.",
         show_default="ours and their strongest rivals",
     ),
 ]
@@ -58,7 +59,7 @@ EnvironmentName = Annotated[
     typer.Option(
         metavar="NAME",
         help="replay, replay-in-order, drifting, additive, stochastic, switching, corrupted, "
-        "small-range, misleading, or FILE.py:FUNCTION.",
+        "small-range, misleading, or FILE.py:NAME.",
         show_default="replay, or drifting without outcomes",
     ),
 ]

@@ -7,16 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from bandits._arrays import Floats
-from traitlattice._drafting.bins import propose_bins
+from bandits.typing import Floats
+from traitlattice._display.text import counted, quoted
 from traitlattice._drafting.names import names_a_code
 from traitlattice._errors import DataError
+from traitlattice._model.partition import Trait
 from traitlattice._spec.labels import binned_trait, labelled_trait
 from traitlattice._spec.models import MAX_TRAITS, TraitSpec
-from traitlattice._structure.partition import Trait
 from traitlattice._tables.numbers import looks_numeric
 from traitlattice._tables.table import Table
-from traitlattice._text import counted, quoted
 
 _FEW_NUMBERS = 12  # up to this many distinct numbers are labels as they stand
 
@@ -121,3 +120,28 @@ def _free_name(wanted: str, taken: set[str]) -> str:
     while name in taken or name == "item":
         name += "_"
     return name
+
+
+def propose_bins(values: Floats) -> list[float]:
+    """Round cut points that make 3 to 8 bins of about equal counts, none of them empty.
+
+    >>> propose_bins(np.arange(1000.0, 1097.0))
+    [1020.0, 1040.0, 1060.0, 1080.0]
+    """
+    ordered = np.sort(values[~np.isnan(values)])
+    count = int(np.clip(round(len(ordered) ** (1 / 3)), 3, 8))
+    slack = len(ordered) / count / 6
+    cuts: dict[int, float] = {}  # by the number of values below the cut
+    for rank in np.arange(1, count) * len(ordered) / count:
+        low, high = ordered[int(rank - slack)], ordered[int(rank + slack)]
+        cut = _roundest(float(ordered[int(rank)]), float(low), float(high))
+        if cut <= ordered[0]:  # most values equal the smallest: part them from the rest
+            cut = float(ordered[np.searchsorted(ordered, ordered[0], side="right")])
+        cuts.setdefault(int(np.searchsorted(ordered, cut)), cut)
+    return sorted(cuts.values())
+
+
+def _roundest(value: float, low: float, high: float) -> float:
+    """`value` with the fewest significant digits that keep it between `low` and `high`."""
+    rounded = (0.0, *(float(f"{value:.{digits}g}") for digits in range(1, 18)))
+    return next(candidate for candidate in rounded if low <= candidate <= high)

@@ -8,29 +8,30 @@ from typing import Any, TypeAlias, TypeVar, get_args
 
 from pydantic import ValidationError
 
-from traitlattice._axioms.findings import nearest
+from traitlattice._display.text import counted, nearest, quoted
 from traitlattice._drafting.columns import Selection, labelled, select_traits
 from traitlattice._drafting.ids import Candidates, id_candidates, likeliest_id, spoilt_id
 from traitlattice._drafting.layout import find_layout
 from traitlattice._drafting.names import names_a_gain, names_a_value
 from traitlattice._drafting.refinements import find_refinements
 from traitlattice._drafting.result import ColumnUse, Draft, Refinement
-from traitlattice._errors import DataError, UsageError
+from traitlattice._errors import DataError, UsageError, public
+from traitlattice._model.outcomes import Goal
+from traitlattice._model.partition import combined_codes
 from traitlattice._spec.catalogue import Sources
 from traitlattice._spec.examination import Examination
 from traitlattice._spec.labels import number_label
 from traitlattice._spec.models import MAX_TRAITS, ItemsFile, OutcomesFile
-from traitlattice._structure.outcomes import Goal
-from traitlattice._structure.partition import combined_codes
+from traitlattice._structure import Structure
 from traitlattice._tables.limits import LONG_OUTCOMES
 from traitlattice._tables.reader import read_table
 from traitlattice._tables.table import Table
-from traitlattice._text import counted, quoted
 
 File: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 Section = TypeVar("Section", ItemsFile, OutcomesFile)
 
 
+@public
 def draft(
     table: File,
     *,
@@ -69,7 +70,7 @@ def draft(
     spec = _spec(found, selection, refinements if adopt else [])
     examination = Examination(spec["name"])
     examination.run(spec, Sources(items=catalogue, outcomes=found.outcomes_table))
-    structure = examination.structure()
+    structure = Structure(**examination.parts())
     return Draft(
         spec=spec,
         path=None,

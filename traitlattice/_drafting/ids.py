@@ -5,13 +5,13 @@ from typing import NamedTuple, TypeAlias
 
 import polars as pl
 
+from traitlattice._display.text import quoted
 from traitlattice._drafting.columns import mean_words
 from traitlattice._drafting.names import names_a_code, names_a_round, names_a_value, names_an_id
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import header_key
 from traitlattice._tables.numbers import looks_numeric
 from traitlattice._tables.table import Table
-from traitlattice._text import quoted
 
 # The labels of each column that could hold the ids, and under None the row numbers.
 Candidates: TypeAlias = dict[str | None, pl.Series]

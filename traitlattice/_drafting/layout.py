@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from traitlattice._display.text import quoted
 from traitlattice._drafting.ids import Candidates, find_link, is_frame_index
 from traitlattice._drafting.names import names_a_round, names_a_value
 from traitlattice._errors import DataError
@@ -13,7 +14,6 @@ from traitlattice._tables.grid import SUMMARY
 from traitlattice._tables.numbers import looks_numeric
 from traitlattice._tables.outcomes import holds_remarks
 from traitlattice._tables.table import Table
-from traitlattice._text import quoted
 
 
 def find_layout(

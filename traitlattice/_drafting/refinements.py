@@ -5,9 +5,9 @@ from itertools import permutations
 
 import numpy as np
 
-from bandits._arrays import Ints
+from bandits.typing import Ints
 from traitlattice._drafting.result import OffendingRow, Refinement
-from traitlattice._structure.partition import Codes, Trait, combined_codes, first_rows
+from traitlattice._model.partition import Codes, Trait, combined_codes, first_rows
 
 # A near miss breaks on at most this share of the rows (or on one row), and on at most this share
 # of those that always guessing the coarser trait's commonest label would get wrong.

@@ -8,10 +8,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from traitlattice._errors import DataError
-from traitlattice._tables.writer import write_text
-from traitlattice._tabular import Tabular
-from traitlattice._text import counted, printable, quoted
+from traitlattice._display.tabular import Tabular
+from traitlattice._display.text import counted, printable, quoted
+from traitlattice._errors import DataError, public
+from traitlattice._files import write_text
 
 
 class ColumnUse(BaseModel):
@@ -46,6 +46,7 @@ class Refinement(BaseModel):
     rows: list[OffendingRow] = Field(description="The first 20 of those rows.")
 
 
+@public
 class Draft(BaseModel, Tabular):
     """A spec that passes `check`. Its table says what became of each column, and why."""
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from traitlattice._display.text import counted, quoted
 from traitlattice._errors import DataError, UsageError
 from traitlattice._tables.options import ReadOptions
 from traitlattice._tables.reader import read_table
 from traitlattice._tables.table import Table
-from traitlattice._text import counted, quoted
 
 _NUMBERED = re.compile(r"(outcome|loss|value|reward)[ _]?([0-9]+)", re.IGNORECASE)
 _OUTCOME_NAMES = ("outcome", "loss", "value", "reward")

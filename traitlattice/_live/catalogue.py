@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
 from traitlattice._live.database import Database, put_settings, setting
 from traitlattice._live.documents import LiveBranch, LiveUpdate
-from traitlattice._structure.ids import RowNumbers
-from traitlattice._structure.partition import Trait
-from traitlattice._structure.structure import Structure
-from traitlattice._text import quoted
+from traitlattice._model.features import feature_columns, more_one_hot
+from traitlattice._model.ids import RowNumbers
+from traitlattice._model.partition import Trait
+from traitlattice._structure import Structure
 
 if TYPE_CHECKING:
-    from bandits._learner.base import Learner
+    from bandits import Learner
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,7 @@ class _Item:
 
 def record(database: Database, structure: Structure) -> None:
     """Write the first catalogue. `columns` names the features of a learner that has them."""
-    columns = [[trait.name, label] for trait in structure.traits for label in trait.labels]
-    put_settings(database, traits=structure.names, columns=columns)
+    put_settings(database, traits=structure.names, columns=feature_columns(structure.traits))
     rows = zip(structure.ids, _label_rows(structure.traits), strict=True)
     _insert(database, (_Item(action, *row) for action, row in enumerate(rows)))
 
@@ -50,7 +50,7 @@ def load_items(spec: Path) -> Structure:
         document["heterogeneity"] = lambda traits: 0.0  # a store keeps its first scales
     examination.run(document, Sources(spec.parent))
     examination.findings = [f for f in examination.findings if f.place != "heterogeneity"]
-    return examination.structure()
+    return Structure(**examination.parts())
 
 
 def update(database: Database, learner: Learner, structure: Structure) -> LiveUpdate:
@@ -70,14 +70,14 @@ def update(database: Database, learner: Learner, structure: Structure) -> LiveUp
             "cannot be matched. Without an id column, rows can only be added or cut at the end."
         )
     added = [item for item in wanted if item not in held]
-    first = len(learner._catalogue.plays)
+    first = learner.action_count
     arriving = [
         _Item(action, item, wanted[item]) for action, item in enumerate(added + moved, first)
     ]
 
     mask = np.zeros(first, np.bool_)
     mask[[item.action for item in leaving]] = True
-    learner._change(mask, *_described(database, learner, arriving))
+    learner.add(**_described(database, learner, arriving), retire=mask)
     database.executemany("DELETE FROM items WHERE action = ?", [(i.action,) for i in leaving])
     _insert(database, arriving)
     retired = [item.id for item in leaving if item.id not in wanted]
@@ -90,13 +90,7 @@ def best_branches(database: Database, learner: Learner, count: int) -> list[Live
     if len(levels) == 1:
         return []
     picks = ", ".join(f"json_extract(labels_json, '$[{names.index(n)}]')" for n in levels[0])
-    numbers: dict[tuple[str, ...], int] = {}
-    branch_of_slot = [
-        numbers.setdefault(labels, len(numbers))
-        for labels in database.execute(f"SELECT {picks} FROM items ORDER BY action")
-    ]
-    paths = list(numbers)
-    best = learner._beliefs().best_branches(np.array(branch_of_slot), paths.__getitem__, count)
+    paths = database.execute(f"SELECT {picks} FROM items ORDER BY action").fetchall()
     return [
         LiveBranch(
             labels=dict(zip(levels[0], map(str, branch.path), strict=True)),
@@ -104,7 +98,7 @@ def best_branches(database: Database, learner: Learner, count: int) -> list[Live
             probability=branch.probability,
             plays=branch.plays,
         )
-        for branch in best
+        for branch in learner.best_branches(count, paths=paths)
     ]
 
 
@@ -140,34 +134,25 @@ def _respelled(trait: Trait, columns: list[list[str]]) -> Trait:
     return Trait(trait.name, trait.codes, labels)
 
 
-def _described(database: Database, learner: Learner, items: list[_Item]) -> tuple[Any, Any, Any]:
+def _described(database: Database, learner: Learner, items: list[_Item]) -> dict[str, Any]:
     """New items' ids, paths and features, as far as the learner takes them."""
     if not items:
-        return None, None, None
-    names, arguments = setting(database, "traits"), learner._arguments()
+        return {}
+    names = setting(database, "traits")
     rows = [dict(zip(names, item.labels, strict=True)) for item in items]
     paths = features = None
-    if (tree := arguments.get("tree")) is not None:
-        levels = setting(database, "levels")[: tree.depth - 1]
+    if learner.tree is not None:
+        levels = setting(database, "levels")[: learner.tree.depth - 1]
         paths = [
             [*(_branch_label(row, level) for level in levels), item.action]
             for item, row in zip(items, rows, strict=True)
         ]
-    if arguments.get("features") is not None:
-        features = _one_hot(database, rows)
-    return [item.id for item in items], paths, features
+    if learner.features is not None:
+        columns = [(name, label) for name, label in setting(database, "columns")]
+        features, columns = more_one_hot(rows, columns)
+        put_settings(database, columns=columns)
+    return {"items": [item.id for item in items], "paths": paths, "features": features}
 
 
 def _branch_label(labels: dict[str, str], level: list[str]) -> Hashable:
     return labels[level[0]] if len(level) == 1 else tuple(labels[name] for name in level)
-
-
-def _one_hot(database: Database, rows: list[dict[str, str]]) -> Any:
-    """Feature rows. A label that the store has not met takes a new column, at the end."""
-    from scipy.sparse import csr_array
-
-    numbers = {tuple(column): number for number, column in enumerate(setting(database, "columns"))}
-    cells = np.array([[numbers.setdefault(pair, len(numbers)) for pair in r.items()] for r in rows])
-    put_settings(database, columns=list(numbers))
-    starts = np.arange(0, cells.size + 1, cells.shape[1])
-    return csr_array((np.ones(cells.size), cells.ravel(), starts), shape=(len(rows), len(numbers)))

@@ -2,14 +2,13 @@
 
 import json
 import os
-import secrets
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from bandits._folders import sync_folder
+from bandits.extend import atomic_write
 from traitlattice._errors import DataError
 
 Database: TypeAlias = sqlite3.Connection
@@ -84,25 +83,18 @@ def require_vacant(path: Path) -> None:
 def creating(path: Path) -> Iterator[Database]:
     """A new store to fill. It appears at `path` whole, or not at all."""
     require_vacant(path)
-    draft = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
-        with _explained(path), closing(sqlite3.connect(draft)) as database:
+        with (
+            atomic_write(path, overwrite=False) as draft,
+            _explained(path),
+            closing(sqlite3.connect(draft)) as database,
+        ):
             database.executescript("BEGIN;" + _SCHEMA)
             yield database
             database.commit()
-        _publish(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
-    sync_folder(path.parent)
-
-
-def _publish(draft: Path, path: Path) -> None:
-    try:
-        path.hardlink_to(draft)  # unlike a rename, it fails if another process got there first
-    except OSError:
-        require_vacant(path)
-        path.touch(exist_ok=False)  # this file system has no links
-        draft.replace(path)
+    except FileExistsError:
+        require_vacant(path)  # another process got there first
+        raise
 
 
 @contextmanager

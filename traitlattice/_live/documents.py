@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from traitlattice._tabular import Tabular
-from traitlattice._text import counted
+from traitlattice._display.tabular import Tabular
+from traitlattice._display.text import counted
 
 
 class LiveTicket(BaseModel):

@@ -6,12 +6,10 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from bandits._learner.checks import as_row, checked_loss, is_finite, ticket_id
-from bandits._learner.ticket import ClosedTicketError, LossError, Ticket, UnknownTicketError
+from bandits import ClosedTicketError, LossError, Ticket, UnknownTicketError
+from bandits.extend import as_row, checked_loss, ticket_id
+from traitlattice._display.text import counted, quoted
 from traitlattice._live.database import Database, setting
-from traitlattice._text import counted, quoted
 
 if TYPE_CHECKING:
     import polars as pl
@@ -31,7 +29,7 @@ def record_ask(database: Database, ticket: Ticket, memo: bytes) -> None:
     """Log a new ticket."""
     database.execute(
         "INSERT INTO tickets VALUES (?, 'open', ?, ?)",
-        (ticket.id, _now(), np.frombuffer(memo).astype("<f8").tobytes()),
+        (ticket.id, _now(), memo),
     )
     chances: Sequence[float | None] = ticket.probabilities or (None,) * len(ticket.actions)
     plays = zip(ticket.actions, ticket.items, chances, strict=True)
@@ -100,11 +98,7 @@ def record_outcome(
 
 
 def _write_outcome(database: Database, number: int, position: int, outcome: Any) -> None:
-    if not is_finite(outcome):
-        raise LossError(
-            f"An outcome must be a finite number, not {outcome!r}. If it will never be known, "
-            "cancel the ticket."
-        )
+    checked_loss(outcome, noun="An outcome")
     database.execute(
         "UPDATE plays SET outcome = ?, told_at = ? WHERE ticket = ? AND position = ?",
         (float(outcome), _now(), number, position),
@@ -134,14 +128,14 @@ def close(database: Database, number: int, state: str) -> None:
     database.execute("UPDATE tickets SET state = ? WHERE id = ?", (state, number))
 
 
-def lesson(database: Database, number: int) -> tuple[list[int], bytes, list[float]]:
+def told_round(database: Database, number: int) -> tuple[list[int], bytes, list[float]]:
     """A told ticket as the learner takes it: actions, memo and losses."""
     plays = _plays(database, number)
     (memo,) = database.execute("SELECT memo FROM tickets WHERE id = ?", (number,)).fetchone()
     sign = -1.0 if setting(database, "goal") == "maximize" else 1.0
     return (
         [play.action for play in plays],
-        np.frombuffer(memo, "<f8").astype(np.float64).tobytes(),
+        memo,
         [sign * checked_loss(play.outcome) for play in plays],
     )
 

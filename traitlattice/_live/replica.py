@@ -11,8 +11,7 @@ from traitlattice._live import log
 from traitlattice._live.database import Database, transaction
 
 if TYPE_CHECKING:
-    from bandits._learner.base import Learner
-    from bandits._learner.ticket import Ticket
+    from bandits import Learner, Ticket
 
 # No call replays more events than this, however long the history is.
 STEPS_A_SNAPSHOT = 256
@@ -40,7 +39,7 @@ class Replica:
         if self._learner is None:
             with transaction(self._path) as database:
                 snapshot = database.execute("SELECT step, learner FROM snapshot").fetchone()
-            _ = self._load(*snapshot)._compiled
+            self._load(*snapshot).compile()
 
     def learner(self, database: Database) -> Learner:
         """The learner, once it has taken in all that the store holds."""
@@ -54,7 +53,7 @@ class Replica:
             if event == "ask":
                 learner.cancel(learner.ask())
             else:
-                learner._learn_from(*log.lesson(database, number))
+                learner.replay(*log.told_round(database, number))
         self._replay_seconds += perf_counter() - began
         self._step = last
         return learner
@@ -64,9 +63,9 @@ class Replica:
         learner = self.learner(database)
         tickets = learner.ask_many(count, available=available)
         for ticket in tickets:
-            _, _, memo = learner._ledger.close(ticket.id)
-            log.record_ask(database, ticket, memo)
-        log.expire(database, learner._ledger.issued, len(tickets))
+            log.record_ask(database, ticket, learner.detach(ticket))
+        if tickets:
+            log.expire(database, tickets[-1].id, len(tickets))
         self._step += len(tickets)
         overdue = _append(database, "ask", [ticket.id for ticket in tickets])
         slow = self._replay_seconds > self._load_seconds + SPARE_SECONDS
@@ -83,21 +82,19 @@ class Replica:
 
     def take_snapshot(self, database: Database) -> None:
         """Store the learner, which must be up to date, in place of the snapshot and journal."""
-        from bandits._learner.saving import to_bytes
-
         assert self._learner is not None
         self._snapshot_step = self._step = self._step + 1
         self._replay_seconds = 0.0
         database.execute("DELETE FROM journal")
         database.execute("DELETE FROM snapshot")
-        data = to_bytes(self._learner)
+        data = self._learner.to_bytes()
         database.execute("INSERT INTO snapshot VALUES (?, ?)", (self._step, data))
 
     def _load(self, step: int, data: bytes) -> Learner:
-        from bandits._learner.saving import from_bytes
+        from bandits import Learner  # only now, since it loads numba
 
         began = perf_counter()
-        self._learner = from_bytes(data, f"The learner in {self._path}")
+        self._learner = Learner.from_bytes(data, name=f"The learner in {self._path}")
         self._load_seconds, self._replay_seconds = perf_counter() - began, 0.0
         self._snapshot_step = self._step = step
         return self._learner

@@ -9,9 +9,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bandits._learner.checks import naming_row, paired_rows, whole_number
-from bandits._learner.ticket import Ticket
-from traitlattice._errors import DataError, UsageError
+from bandits import Ticket
+from bandits.extend import naming_row, paired_rows, whole_number
+from traitlattice._errors import DataError, UsageError, public
 from traitlattice._live import catalogue, log
 from traitlattice._live.database import (
     Database,
@@ -30,11 +30,12 @@ from traitlattice._tables.writer import write_table
 if TYPE_CHECKING:
     import polars as pl
 
+    from traitlattice._model.outcomes import Goal
     from traitlattice._ranking.trait_tree import TraitTree
-    from traitlattice._structure.outcomes import Goal
-    from traitlattice._structure.structure import Structure
+    from traitlattice._structure import Structure
 
 
+@public
 class Store:
     """A learner and its decision log, in one SQLite file.
 
@@ -78,6 +79,8 @@ class Store:
         if expire_after is not None:
             expire_after = whole_number("expire_after", expire_after)
         policy = default_policy(tree) if policy is None else policy
+        if callable(policy):
+            raise UsageError("A store holds only built-in policies, since it never runs your code.")
         learner = make_learner(tree, policy, seed=seed, points=points, half_life=half_life)
         if learner.semi_bandit:
             raise UsageError(

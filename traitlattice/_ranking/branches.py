@@ -1,20 +1,27 @@
 """The nodes of a tree, in the catalogue's own words."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from traitlattice._ranking.trait_tree import TraitTree, coded_tree, traits_of
+from bandits import Tree
+from traitlattice._model.partition import Trait
+from traitlattice._structure import Structure
 
 
 class Branches:
-    """Looks up a node's level, labels, children and items. The root is node 0."""
+    """Looks up a node's level, labels, children and items. The root is node 0.
 
-    def __init__(self, tree: TraitTree) -> None:
-        self._ids = tree.structure.ids
-        self._nodes = nodes = coded_tree(tree)
-        self._traits = [[], *(traits_of(tree, level) for level in range(nodes.depth))]
+    `traits` holds those of each level, and each node is labelled by a row that has its labels.
+    """
+
+    def __init__(self, structure: Structure, traits: Sequence[list[Trait]], nodes: Tree) -> None:
+        self.structure = structure
+        self.traits = traits
+        self._nodes = nodes
         self._levels = np.repeat(np.arange(nodes.depth + 1), np.diff(nodes.level_starts))
         self._items = nodes.masses(np.ones(nodes.size)).astype(np.int64)
-        self._rows = np.concatenate([[0], *nodes._labels])
+        self._rows = np.concatenate([[0], *nodes.labels])
 
     def __len__(self) -> int:
         return len(self._levels)
@@ -35,12 +42,13 @@ class Branches:
 
     def id(self, node: int) -> str | None:
         """A leaf's id."""
-        return None if (row := self.row(node)) is None else self._ids[row]
+        return None if (row := self.row(node)) is None else self.structure.ids[row]
 
     def labels(self, node: int) -> dict[str, str]:
         """The node's labels, by the traits of its level."""
-        row = self._rows[node]
-        return {t.name: t.labels[t.codes[row]] for t in self._traits[self.level(node)]}
+        row, level = self._rows[node], self.level(node)
+        traits = self.traits[level - 1] if level else []
+        return {trait.name: trait.labels[trait.codes[row]] for trait in traits}
 
     def title(self, node: int) -> str:
         """A node for people: its labels, after the id if it is a leaf."""

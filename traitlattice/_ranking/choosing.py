@@ -1,22 +1,24 @@
 """The one tree that a command works on: the recommended, a row of `rank`, or the user's own."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from bandits._scores import Feedback
-from traitlattice._errors import UsageError
+from bandits.typing import Feedback
+from traitlattice._display.text import quoted
+from traitlattice._errors import UsageError, public
 from traitlattice._lattice.closed_sets import members
-from traitlattice._ranking.feedback import checked_feedback
+from traitlattice._model.feedback import checked_feedback
+from traitlattice._model.partition import ITEM
 from traitlattice._ranking.measuring.measures import Measures
 from traitlattice._ranking.rank import TIME_LIMIT, picked_tree, recommended_tree, require_structure
 from traitlattice._ranking.trait_tree import TraitTree, tree_through
-from traitlattice._structure.structure import ITEM, Structure
-from traitlattice._text import quoted
+from traitlattice._structure import Structure
 
 Order: TypeAlias = str | Sequence[str | Sequence[str]]
 
 
+@public
 def choose_tree(
     structure: Structure,
     *,
@@ -43,6 +45,8 @@ def choose_tree(
 
 
 def _levels(order: Order, names: Sequence[str]) -> list[list[str]]:
+    if not isinstance(order, Iterable):
+        raise TypeError(f'order is {order!r}. Name the levels, as in "type,brand+color".')
     if not isinstance(order, str):
         return [[level] if isinstance(level, str) else list(level) for level in order]
     # Known names go first, since they may hold commas and pluses themselves.
@@ -80,10 +84,8 @@ def _closed_sets(structure: Structure, levels: list[list[str]]) -> list[int]:
 def _require_closed(structure: Structure, traits: int, level: int) -> None:
     for trait in members(traits):
         if missing := structure.primitive_masks[trait] & ~traits:
-            name, primitives = (
-                structure.names[trait],
-                [structure.names[p] for p in members(missing)],
-            )
+            name = structure.names[trait]
+            primitives = [structure.names[p] for p in members(missing)]
             raise UsageError(
                 f"Level {level} of the order has {quoted(name)}, which requires "
                 f"{' and '.join(map(quoted, primitives))}. Put primitives in an earlier level, "

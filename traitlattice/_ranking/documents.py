@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from bandits._scores import Feedback
+from bandits.typing import Feedback
 
 
 class TreeDocument(BaseModel):

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from traitlattice._display.text import counted, printable
 from traitlattice._errors import UsageError
+from traitlattice._files import write_text
 from traitlattice._ranking.branches import Branches
-from traitlattice._ranking.documents import BranchDocument, ExportDocument
-from traitlattice._ranking.trait_tree import TraitTree, traits_of
-from traitlattice._tables.writer import write_table, write_text
-from traitlattice._text import counted, printable
+from traitlattice._ranking.documents import BranchDocument, ExportDocument, TreeDocument
+from traitlattice._tables.writer import write_table
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -29,23 +29,21 @@ def export_ending(path: Path) -> str:
     return path.suffix.lower()
 
 
-def export(tree: TraitTree, path: Path) -> None:
+def export(branches: Branches, summary: TreeDocument, path: Path) -> None:
     """Write a tree in the form that the name's ending calls for."""
     match export_ending(path):
         case ".json":
-            branches = _nested(Branches(tree), 0)
-            document = ExportDocument(**dict(tree.document()), branches=branches)
+            document = ExportDocument(**dict(summary), branches=_nested(branches, 0))
             write_text(path, document.model_dump_json(exclude_none=True) + "\n")
         case ".dot" | ".gv":
-            write_text(path, "".join(_dot(tree)))
+            write_text(path, "".join(_dot(branches)))
         case _:
-            write_table(path, _paths(tree))
+            write_table(path, _paths(branches))
 
 
-def graph_of(tree: TraitTree) -> nx.DiGraph[int]:
+def graph_of(branches: Branches) -> nx.DiGraph[int]:
     import networkx as nx
 
-    branches = Branches(tree)
     graph: nx.DiGraph[int] = nx.DiGraph()
     for node in range(len(branches)):
         level, labels, items = branches.level(node), branches.labels(node), branches.items(node)
@@ -68,11 +66,10 @@ def _nested(branches: Branches, parent: int) -> list[BranchDocument]:
     ]
 
 
-def _dot(tree: TraitTree) -> Iterator[str]:
-    branches = Branches(tree)
+def _dot(branches: Branches) -> Iterator[str]:
     yield "digraph tree {\n  rankdir=LR;\n  node [shape=box];\n"
     for node in range(len(branches)):
-        label = _dot_text(branches.title(node) if node else tree.structure.name)
+        label = _dot_text(branches.title(node) if node else branches.structure.name)
         if branches.row(node) is None:
             label += f"\\n{counted(branches.items(node), 'item')}"
         yield f'  {node} [label="{label}"];\n'
@@ -85,11 +82,11 @@ def _dot_text(text: str) -> str:
     return printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
 
 
-def _paths(tree: TraitTree) -> dict[str, list[str]]:
+def _paths(branches: Branches) -> dict[str, list[str]]:
     """The ids, then a column for each level that splits by traits."""
-    columns = {"id": list(tree.structure.ids)}
-    for level in range(len(tree.levels)):
-        if traits := traits_of(tree, level):
+    columns = {"id": list(branches.structure.ids)}
+    for level, traits in enumerate(branches.traits):
+        if traits:
             texts = [map(list(trait.labels).__getitem__, trait.codes.tolist()) for trait in traits]
             header = f"{level + 1}: {' + '.join(trait.name for trait in traits)}"
             columns[header] = [" + ".join(labels) for labels in zip(*texts, strict=True)]

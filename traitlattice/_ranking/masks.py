@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bandits._arrays import Bools
+from bandits.typing import Bools
 
 Masks: TypeAlias = NDArray[np.uint64]
 

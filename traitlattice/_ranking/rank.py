@@ -3,20 +3,20 @@
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 
-from bandits._scores import Feedback
-from traitlattice._errors import UsageError
+from bandits.typing import Feedback
+from traitlattice._errors import UsageError, checked_count, public
 from traitlattice._lattice.counting import count_rankings
+from traitlattice._model.feedback import checked_feedback
 from traitlattice._ranking.clock import OutOfTimeError
-from traitlattice._ranking.feedback import checked_feedback
 from traitlattice._ranking.masks import as_masks
 from traitlattice._ranking.measuring.measures import Measures
 from traitlattice._ranking.result import RankResult
 from traitlattice._ranking.search.graph import Chain, Graph
 from traitlattice._ranking.search.widening import Search, finish
 from traitlattice._ranking.trait_tree import TraitTree, tree_through
-from traitlattice._structure.structure import Structure
+from traitlattice._structure import Structure
 
 TIME_LIMIT = 60.0
 
@@ -27,6 +27,7 @@ _SEARCH_SHARE = 0.95
 _LISTED_SETS = 1 << 12
 
 
+@public
 def rank(
     structure: Structure,
     *,
@@ -64,6 +65,7 @@ def rank(
     )
 
 
+@public
 def iter_rankings(
     structure: Structure, *, feedback: Feedback = "two-point", time_limit: float = TIME_LIMIT
 ) -> Iterator[TraitTree]:
@@ -177,6 +179,4 @@ def _deadline(time_limit: object) -> float:
 
 
 def _checked_count(name: str, count: object) -> int:
-    if not isinstance(count, Integral) or int(count) < 1:
-        raise UsageError(f"{name} is {count!r}. It must be a whole number, 1 or more.")
-    return min(int(count), 2**62)
+    return min(checked_count(name, count), 2**62)

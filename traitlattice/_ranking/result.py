@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from bandits._scores import Feedback
+from bandits.typing import Feedback
+from traitlattice._display.tabular import Tabular, plain_table
+from traitlattice._display.text import counted, figure, printable
+from traitlattice._errors import public
+from traitlattice._model.feedback import feedback_in_words
 from traitlattice._ranking.documents import Guarantees, RankDocument
-from traitlattice._ranking.feedback import feedback_in_words
-from traitlattice._ranking.plain import plain_table
 from traitlattice._ranking.trait_tree import (
     LEVEL_ALIGN,
     LEVEL_HEADERS,
@@ -15,8 +17,6 @@ from traitlattice._ranking.trait_tree import (
     level_rows,
     outline,
 )
-from traitlattice._tabular import Tabular
-from traitlattice._text import counted, figure, printable
 
 # Regret goes with the root of K_eff, so a gain below this is under a fifth of the regret.
 SLIGHT_GAIN = 1.5
@@ -25,6 +25,7 @@ TREE_HEADERS = ("", "K_eff", "as items", "levels")
 TREE_ALIGN = "rrrl"
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class RankResult(Tabular):
     """The best trees over a catalogue.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,29 +13,39 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bandits._arrays import Ints
-from bandits._scores import Feedback, k_eff, level_probabilities, level_weights, points_of
-from bandits._tree import Tree
-from traitlattice._errors import UsageError
+from bandits import (
+    Tree,
+    fit_effects,
+    k_eff,
+    level_probabilities,
+    level_weights,
+    points_of,
+    regret_bound,
+    stochastic_k_eff,
+)
+from bandits.typing import Feedback, Ints
+from traitlattice._display.tabular import Tabular, plain_table
+from traitlattice._display.text import figure, printable, quoted
+from traitlattice._errors import TraitLatticeError, UsageError, checked_count, public
 from traitlattice._lattice.closed_sets import members
-from traitlattice._ranking.documents import RankingDocument, TreeDocument
-from traitlattice._ranking.feedback import feedback_in_words
+from traitlattice._model.feedback import feedback_in_words
+from traitlattice._model.heterogeneity import Observed, Statistic
+from traitlattice._model.partition import ITEM, Trait, combined_codes, first_rows
+from traitlattice._policies import PolicyChoice, make_learner
+from traitlattice._ranking.branches import Branches
+from traitlattice._ranking.documents import Guarantee, RankingDocument, TreeDocument
+from traitlattice._ranking.exports import export, graph_of
 from traitlattice._ranking.masks import as_masks
 from traitlattice._ranking.measuring.measures import Measures
-from traitlattice._ranking.plain import plain_table
-from traitlattice._structure.heterogeneity import Observed, Statistic
-from traitlattice._structure.partition import Trait, combined_codes, first_rows
-from traitlattice._structure.structure import ITEM, Structure
-from traitlattice._tabular import Tabular
-from traitlattice._text import figure, printable, quoted
+from traitlattice._structure import Structure
 
 if TYPE_CHECKING:
     import networkx as nx
 
-    from bandits._learner.base import Learner
-    from traitlattice._ranking.documents import Guarantee
+    from bandits import Learner
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class TraitTree(Tabular):
     """A tree whose levels split the items by traits, with its score.
@@ -86,12 +97,11 @@ class TraitTree(Tabular):
         points = points_of("full" if self.feedback == "semi-bandit" else self.feedback, depth)
         return tuple(level_probabilities(self.sizes, self.scales, points).tolist())
 
-    def learner(self, policy: str | None = None, **options: Any) -> Learner:
+    def learner(self, policy: PolicyChoice | None = None, **options: Any) -> Learner:
         """A learner on this tree, by default the best all-round one.
 
         `policy` is a name that `simulate --policy` takes. Options include `seed` and `points`.
         """
-        from traitlattice._policies import make_learner
 
         return make_learner(self, policy, **options)
 
@@ -109,15 +119,13 @@ class TraitTree(Tabular):
         Nodes have a `level`, `labels` by the traits of that level, and a count of `items`. Leaves
         also have an `id` and a `row`.
         """
-        from traitlattice._ranking.exports import graph_of
 
-        return graph_of(self)
+        return graph_of(branches_of(self))
 
     def export(self, path: str | Path) -> None:
         """Write the tree as .json or .dot, or each item's path as .csv, .tsv or .parquet."""
-        from traitlattice._ranking.exports import export
 
-        export(self, Path(path))
+        export(branches_of(self), self.document(), Path(path))
 
     def rescaled(self, statistic: Statistic = "range") -> TraitTree:
         """The same levels, with scales observed in the outcomes. The paper's are "range"."""
@@ -131,9 +139,8 @@ class TraitTree(Tabular):
 
     def guarantee(self, horizon: int) -> Guarantee:
         """The stochastic K_eff, and the theorems' bounds on regret after `horizon` rounds."""
-        from traitlattice._ranking.guarantees import guarantee_of
 
-        return guarantee_of(self, horizon)
+        return _guarantee(self, horizon)
 
     def document(self) -> TreeDocument:
         """The tree as JSON output holds it."""
@@ -176,13 +183,19 @@ class TraitTree(Tabular):
 
     @cached_property
     def _tree(self) -> Tree:
-        coded = coded_tree(self)
-        *inner, rows = coded._labels
+        coded = _coded_tree(self)
+        *inner, rows = coded.labels
         labels = [_labels(traits_of(self, level), codes) for level, codes in enumerate(inner)]
         return Tree(coded.parent, [*labels, rows], coded.leaf_of_action, self.scales)
 
 
-def coded_tree(tree: TraitTree) -> Tree:
+def branches_of(tree: TraitTree) -> Branches:
+    """The nodes of a tree, in the catalogue's own words."""
+    traits = [traits_of(tree, level) for level in range(len(tree.levels))]
+    return Branches(tree.structure, traits, _coded_tree(tree))
+
+
+def _coded_tree(tree: TraitTree) -> Tree:
     """The nodes of a tree, each labelled by the first row that has its level's labels."""
     columns = []
     for level in range(len(tree.levels) - 1):
@@ -240,3 +253,23 @@ def _labels(traits: Sequence[Trait], rows: Ints) -> NDArray[np.object_]:
     texts = [[trait.labels[code] for code in trait.codes[rows].tolist()] for trait in traits]
     labels = zip(*texts, strict=True) if len(traits) > 1 else texts[0]
     return np.fromiter(labels, dtype=object, count=len(rows))[repeated]
+
+
+def _guarantee(tree: TraitTree, horizon: int) -> Guarantee:
+    """The bounds for `tree` with range scales. An item's gap is that of its mean loss."""
+    outcomes = tree.structure.outcomes
+    if outcomes is None:
+        raise TraitLatticeError("Guarantees come from outcomes. Add outcomes to the spec.")
+    horizon = checked_count("The horizon", horizon, most=10**18)
+    ranged = tree.rescaled("range")
+    nodes = _coded_tree(ranged)
+    means, _ = fit_effects(outcomes.starts, outcomes.items, outcomes.losses, nodes.size)
+    stochastic = regret_bound(nodes, horizon, tree.feedback, gaps=means)
+    return Guarantee(
+        horizon=horizon,
+        k_eff=ranged.k_eff,
+        stochastic_k_eff=stochastic_k_eff(nodes, means, tree.feedback),
+        regret_bound=regret_bound(nodes, horizon, tree.feedback),
+        stochastic_regret_bound=stochastic if math.isfinite(stochastic) else None,
+        trivial_bound=ranged.scales[0] * horizon,
+    )

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits._arrays import Floats
-from traitlattice._plots import BAND, LOG_RATIO, Line
-from traitlattice._text import figure
+from bandits.typing import Floats
+from traitlattice._display.plots import BAND, LOG_RATIO, Line
+from traitlattice._display.text import figure
 
 _FAR_ABOVE = 10_000.0
 

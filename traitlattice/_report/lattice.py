@@ -11,13 +11,13 @@ from operator import or_
 from string import ascii_uppercase
 from typing import NamedTuple
 
+from traitlattice._display.text import counted, printable
 from traitlattice._lattice.closed_sets import available, closed_sets, members
+from traitlattice._lattice.counting import closed_sets_by_size
+from traitlattice._model.partition import ITEM
 from traitlattice._ranking.trait_tree import TraitTree
-from traitlattice._report.census import closed_sets_by_size
-from traitlattice._report.labels import LETTER, clipped, text_width
-from traitlattice._report.layers import untangled
-from traitlattice._structure.structure import ITEM, Structure
-from traitlattice._text import counted, printable
+from traitlattice._report.drawing import LETTER, clipped, text_width, untangled
+from traitlattice._structure import Structure
 
 # The most traits, and sets in a row, of a lattice that is drawn whole.
 _WHOLE_TRAITS, _WHOLE_ROW = 8, 10

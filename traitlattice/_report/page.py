@@ -1,24 +1,25 @@
 """Filling the page's templates. Whatever a template prints is made printable, and escaped."""
 
+from dataclasses import dataclass
 from functools import cache
+from heapq import nlargest
 
 import jinja2
 from markupsafe import Markup
 
-from traitlattice._plots import BAND
-from traitlattice._ranking.feedback import feedback_in_words
+from traitlattice._display.plots import BAND
+from traitlattice._display.text import counted, figure, printable
+from traitlattice._model.feedback import feedback_in_words
 from traitlattice._ranking.result import RankResult, caveats
-from traitlattice._ranking.trait_tree import TraitTree, level_names
+from traitlattice._ranking.trait_tree import TraitTree, branches_of, level_names
 from traitlattice._report.chart import chart_of, short
 from traitlattice._report.lattice import lattice_drawing, pill_width
 from traitlattice._report.requires import BOX_HEIGHT, requires_drawings
 from traitlattice._report.settings import Settings, recipe
-from traitlattice._report.twigs import top_of
 from traitlattice._report.verdict import Verdict, role
-from traitlattice._simulating.environments import ENVIRONMENTS
-from traitlattice._simulating.result import SimulationResult, regret_lines
-from traitlattice._simulating.verdicts import by_regret, tree_verdict
-from traitlattice._text import counted, figure, printable
+from traitlattice._simulate.environments import ENVIRONMENTS
+from traitlattice._simulate.result import SimulationResult, regret_lines
+from traitlattice._simulate.verdicts import by_regret, tree_verdict
 from traitlattice._version import __version__
 
 
@@ -102,3 +103,32 @@ def _shown(value: object) -> object:
     if isinstance(value, float):  # a coordinate: figures for people are text by now
         return f"{value:.2f}".rstrip("0").rstrip(".")
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+# The most branches shown under a node, by level.
+_WIDTHS = (10, 6, 4)
+
+
+@dataclass(frozen=True)
+class ShownBranch:
+    """A node with its largest children. `hidden` counts the others. Only a leaf has an `id`."""
+
+    id: str | None
+    labels: dict[str, str]
+    items: int
+    children: list["ShownBranch"]
+    hidden: int
+
+
+def top_of(tree: TraitTree) -> ShownBranch:
+    """The root, with its largest branches a few levels down."""
+    branches = branches_of(tree)
+
+    def branch(node: int, widths: tuple[int, ...]) -> ShownBranch:
+        every = branches.children(node)
+        shown = nlargest(widths[0], every, key=branches.items) if widths else []
+        children = [branch(child, widths[1:]) for child in shown]
+        labels, items = branches.labels(node), branches.items(node)
+        return ShownBranch(branches.id(node), labels, items, children, len(every) - len(shown))
+
+    return branch(0, _WIDTHS)

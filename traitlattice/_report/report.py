@@ -1,25 +1,32 @@
 """Ranking a structure and simulating one tree, for a report."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
-from bandits._scores import Feedback
-from traitlattice._errors import UsageError
-from traitlattice._policies import CONTROL, DEFAULT, default_policies
+from bandits.typing import Feedback
+from traitlattice._errors import UsageError, public
+from traitlattice._model.feedback import checked_feedback
+from traitlattice._policies import (
+    CONTROL,
+    DEFAULT,
+    PolicyChoices,
+    checked_policies,
+    default_policies,
+)
 from traitlattice._ranking.choosing import Order, choose_tree
-from traitlattice._ranking.feedback import checked_feedback
 from traitlattice._ranking.rank import TIME_LIMIT, rank, require_structure
 from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._report.result import Report
 from traitlattice._report.settings import Settings
-from traitlattice._simulating.defaults import ROUNDS, SEEDS
-from traitlattice._simulating.environments import Choice, environment_name
-from traitlattice._simulating.setting import split_rounds
-from traitlattice._simulating.simulate import checked_policies, simulate
-from traitlattice._spec.loading import SpecSource, load
-from traitlattice._structure.structure import Structure
+from traitlattice._simulate import ROUNDS, SEEDS
+from traitlattice._simulate.environments import Choice, environment_name
+from traitlattice._simulate.setting import split_rounds
+from traitlattice._simulate.simulate import simulate
+from traitlattice._spec.examination import SpecSource
+from traitlattice._structure import Structure, load
 
 
+@public
 def report(
     spec: Structure | SpecSource,
     *,
@@ -27,7 +34,7 @@ def report(
     pick: int | None = None,
     order: Order | None = None,
     feedback: Feedback = "two-point",
-    policies: Iterable[str] | None = None,
+    policies: "PolicyChoices | None" = None,
     environment: Choice | None = None,
     rounds: int = ROUNDS,
     seeds: int = SEEDS,
@@ -51,11 +58,13 @@ def report(
         )
     if not isinstance(spec, str | os.PathLike | Mapping):
         require_structure(spec)
+    if isinstance(policies, Iterator):  # it is read twice
+        policies = list(policies)
     feedback, named = checked_feedback(feedback), checked_policies(policies)
     structure = spec if isinstance(spec, Structure) else load(spec)
     semi_bandit = feedback == "semi-bandit"
     if compare_trees is None:
-        compare_trees = 0 if semi_bandit or "nested-exp3" in named else 1
+        compare_trees = 0 if semi_bandit or any(policy.by_node for policy in named) else 1
     # The rounds that are held out for the simulation must not sway the ranking either.
     name = environment_name(environment, structure, semi_bandit=semi_bandit)
     seen, _ = split_rounds(structure, split, name)
@@ -65,12 +74,12 @@ def report(
         own = choose_tree(seen, pick=pick, order=order, feedback=feedback, time_limit=time_limit)
     ranking = rank(seen, top=top, feedback=feedback, time_limit=time_limit)
     tree = own or ranking.recommended
-    named = named or _default_policies(tree)
+    names = [policy.name for policy in named] or _default_policies(tree)
     simulation = simulate(
         structure,
         order=tree.levels,
         feedback=feedback,
-        policies=named,
+        policies=policies if named else names,
         environment=environment,
         rounds=rounds,
         seeds=seeds,
@@ -90,7 +99,7 @@ def report(
         pick=None if pinned else pick,
         order=[list(level) for level in tree.levels] if pinned else None,
         feedback=feedback,
-        policies=named,
+        policies=names,
         environment=name,
         rounds=simulation.rounds,
         seeds=simulation.seeds,
@@ -104,5 +113,5 @@ def report(
 
 def _default_policies(tree: TraitTree) -> list[str]:
     """Those of `simulate`, and the control: without it, a better method passes for good traits."""
-    policies = default_policies(tree)
+    policies = [policy.name for policy in default_policies(tree)]
     return [*policies, CONTROL] if DEFAULT in policies else policies

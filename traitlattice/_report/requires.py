@@ -8,9 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 
-from traitlattice._report.labels import clipped, text_width
-from traitlattice._report.layers import untangled
-from traitlattice._structure.structure import Structure
+from traitlattice._report.drawing import clipped, text_width, untangled
+from traitlattice._structure import Structure
 
 # A trait, or the place in some layer where a long edge passes between the traits.
 _Stop: TypeAlias = str | tuple[str, int]

@@ -8,17 +8,17 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from traitlattice._errors import DataError, UsageError
+from traitlattice._display.tabular import Tabular
+from traitlattice._display.text import printable
+from traitlattice._errors import DataError, UsageError, public
+from traitlattice._files import write_text
 from traitlattice._ranking.documents import RankDocument
 from traitlattice._ranking.result import RankResult
 from traitlattice._report.page import render_page
 from traitlattice._report.settings import Settings
 from traitlattice._report.verdict import Answer, Verdict, role, verdict_of
-from traitlattice._simulating.documents import SimulateDocument
-from traitlattice._simulating.result import SimulationResult
-from traitlattice._tables.writer import write_text
-from traitlattice._tabular import Tabular
-from traitlattice._text import printable
+from traitlattice._simulate.documents import SimulateDocument
+from traitlattice._simulate.result import SimulationResult
 
 
 class ReportDocument(BaseModel):
@@ -33,6 +33,7 @@ class ReportDocument(BaseModel):
     simulation: SimulateDocument
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Report(Tabular):
     """A `ranking`, a `simulation` on one tree, and what the two say together.

@@ -4,7 +4,8 @@ import shlex
 
 from pydantic import BaseModel, Field
 
-from bandits._scores import Feedback
+from bandits.typing import Feedback
+from traitlattice._policies import POLICIES
 
 
 class Settings(BaseModel, frozen=True):
@@ -28,14 +29,18 @@ class Settings(BaseModel, frozen=True):
 def recipe(settings: Settings) -> list[str]:
     """The command that makes the report again, in pieces that a line should not break.
 
-    A structure or losses that were built in Python have no name in a shell, so they get a call.
+    What was built in Python has no name in a shell, so it gets a call.
     """
     given = settings.model_dump(exclude_none=True, exclude={"spec"})
-    if settings.spec is None or settings.environment == "custom":
+    unnamed = any(name not in POLICIES and ":" not in name for name in settings.policies)
+    own_policies = any(name not in POLICIES for name in settings.policies)
+    if settings.spec is None or settings.environment == "custom" or unnamed:
         subject = "structure" if settings.spec is None else repr(settings.spec)
         texts = {name: repr(value) for name, value in given.items()}
         if settings.environment == "custom":
             texts["environment"] = "your_environment"
+        if own_policies:
+            texts["policies"] = "your_policies"
         arguments = [f"{name}={text}," for name, text in texts.items()]
         return [f"traitlattice.report({subject},", *arguments[:-1], f"{arguments[-1][:-1]})"]
     given["policy"] = ",".join(given.pop("policies"))

@@ -7,21 +7,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-from traitlattice._policies import CONTROL, DEFAULT, LINEAR, NESTED
+from traitlattice._display.text import counted, figure, quoted
+from traitlattice._model.heterogeneity import Observed
+from traitlattice._policies import CONTROL, DEFAULT, policy_named
 from traitlattice._ranking.result import SLIGHT_GAIN, RankResult
 from traitlattice._ranking.trait_tree import TraitTree
-from traitlattice._simulating.environments import REPLAYS
-from traitlattice._simulating.regrets import PolicyResult, clearly_better
-from traitlattice._simulating.result import SimulationResult
-from traitlattice._simulating.verdicts import (
-    MODELLING,
+from traitlattice._simulate.environments import REPLAYS
+from traitlattice._simulate.regrets import PolicyResult, clearly_better
+from traitlattice._simulate.result import SimulationResult
+from traitlattice._simulate.verdicts import (
     excess,
+    is_linear,
     learns_without_traits,
     uses_traits,
     uses_tree,
 )
-from traitlattice._structure.heterogeneity import Observed
-from traitlattice._text import counted, figure, quoted
 
 Answer: TypeAlias = Literal["yes", "unclear", "no"]
 
@@ -66,15 +66,18 @@ def verdict_of(ranking: RankResult, simulation: SimulationResult) -> Verdict:
 
 def role(runs: PolicyResult) -> str:
     """What a learner knows, in a few words."""
+    entry = policy_named(runs.policy)
+    if not entry.built_in:
+        return "is your own"
     if uses_tree(runs):
-        return "uses the tree" + (" and a model of the traits" if runs.policy in MODELLING else "")
+        return "uses the tree" + (" and a model of the traits" if entry.on_features else "")
     if uses_traits(runs):
         return "uses the traits, but no tree"
-    if runs.policy == "uniform":
+    if not entry.learns:
         return "picks at random"
     if runs.policy == CONTROL:
         return f"is {quoted(DEFAULT)} with the traits withheld"
-    return "ignores the traits" + (": its tree is flat" if runs.policy in NESTED else "")
+    return "ignores the traits" + (": its tree is flat" if entry.on_tree else "")
 
 
 def _headline(
@@ -91,7 +94,7 @@ def _headline(
         start = f"These traits {helps}{' a little' if slight else ''}"
         if best.is_flat and simulation.tree.is_flat:
             return "yes", f"{start}, but not as a tree."
-        if informed.runs.policy in LINEAR and _beats_the_tree(informed.runs, simulation):
+        if is_linear(informed.runs) and _beats_the_tree(informed.runs, simulation):
             return "yes", f"{start}, but a linear model uses them better than the tree."
         return "yes", f"{start}."
     if best.is_flat:
@@ -154,7 +157,7 @@ def _in_simulation(
         yield "no learner had any regret."
         return
     others = {"ignores the traits": blind, "uses the traits": informed}
-    if winner.runs.policy in LINEAR:
+    if is_linear(winner.runs):
         others["uses the tree"] = next((c for c in field if uses_tree(c.runs)), None)
     if len(field) == 1:
         yield f"the learner {winner.name} ran alone."

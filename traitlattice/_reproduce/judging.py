@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from bandits._arrays import Floats
+from bandits.typing import Floats
+from traitlattice._display.text import figure
 from traitlattice._reproduce.results import Claim, Measurement, Series, Verdict
-from traitlattice._text import figure
 
 
 @dataclass(frozen=True)

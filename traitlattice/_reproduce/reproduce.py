@@ -6,8 +6,9 @@ from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
 
-from bandits._learner.checks import whole_number
-from traitlattice._errors import UsageError
+from bandits.extend import whole_number
+from traitlattice._display.text import quoted
+from traitlattice._errors import UsageError, public
 from traitlattice._reproduce.experiments import (
     bounds,
     dyadic,
@@ -17,9 +18,8 @@ from traitlattice._reproduce.experiments import (
     regimes,
     small_range,
 )
-from traitlattice._reproduce.lab import Lab
 from traitlattice._reproduce.results import Experiment, Reproduction
-from traitlattice._text import quoted
+from traitlattice._reproduce.trials import Runner
 
 EXPERIMENTS = {
     "small-range": small_range,
@@ -33,6 +33,7 @@ EXPERIMENTS = {
 _STEPS = 1000  # of progress, for each experiment
 
 
+@public
 def reproduce(
     *names: str,
     quick: bool = False,
@@ -49,7 +50,7 @@ def reproduce(
     total). After Ctrl-C the result holds the experiments that had ended.
     """
     chosen = list(dict.fromkeys(_known(str(name)) for name in names or EXPERIMENTS))
-    lab = Lab(whole_number("seed", seed, least=0), quick, jobs, scheduler)
+    runner = Runner(whole_number("seed", seed, least=0), quick, jobs, scheduler)
 
     def report(before: int, done: int, total: int) -> None:
         if progress:
@@ -59,10 +60,10 @@ def reproduce(
     with suppress(KeyboardInterrupt):
         for before, name in enumerate(chosen):
             module = EXPERIMENTS[name]
-            findings = module.conduct(replace(lab, progress=partial(report, before)))
+            findings = module.conduct(replace(runner, progress=partial(report, before)))
             ended.append(Experiment(name=name, title=module.TITLE, **dict(findings)))
     return Reproduction(
-        seed=lab.seed, quick=quick, interrupted=len(ended) < len(chosen), experiments=ended
+        seed=runner.seed, quick=quick, interrupted=len(ended) < len(chosen), experiments=ended
     )
 
 

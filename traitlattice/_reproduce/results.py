@@ -5,8 +5,10 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, Field
 
-from traitlattice._tabular import Tabular
-from traitlattice._text import counted, figure
+from traitlattice._display.plots import Line, draw_lines, new_figure, save_figure
+from traitlattice._display.tabular import Tabular
+from traitlattice._display.text import counted, figure
+from traitlattice._errors import public
 
 Verdict: TypeAlias = Literal["shown", "unclear", "not shown"]
 
@@ -71,6 +73,7 @@ class Experiment(Findings):
     title: str
 
 
+@public
 class Reproduction(BaseModel, Tabular):
     """The paper's claims beside their measurements. As a table it has a row a measurement."""
 
@@ -92,10 +95,9 @@ class Reproduction(BaseModel, Tabular):
 
     def save_plots(self, folder: str | Path) -> list[Path]:
         """Draw each experiment as NAME.png in `folder`, which is made if need be."""
-        from traitlattice._reproduce.plots import save_plot
 
         Path(folder).mkdir(parents=True, exist_ok=True)
-        return [save_plot(experiment, Path(folder)) for experiment in self.experiments]
+        return [_save_plot(experiment, Path(folder)) for experiment in self.experiments]
 
     def __str__(self) -> str:
         lines = []
@@ -121,3 +123,23 @@ class Reproduction(BaseModel, Tabular):
             for m in claim.measurements
         ]
         return {name: [row[column] for row in rows] for column, name in enumerate(names)}
+
+
+def _save_plot(experiment: Experiment, folder: Path) -> Path:
+    """Draw the experiment's panels side by side. Lines from a formula are dashed."""
+    count = len(experiment.panels)
+    figure = new_figure(count, size=(6.0 if count == 1 else 4.4, 4.2))
+    figure.suptitle(experiment.title, fontweight="bold")
+    for axes, panel in zip(figure.axes, experiment.panels, strict=True):
+        draw_lines(
+            axes,
+            [Line(s.label, s.x, s.y, s.stderr, dashed=s.stderr is None) for s in panel.series],
+            x_label=panel.x_label,
+            y_label=panel.y_label,
+            title=panel.title,
+            log_x=panel.log_x,
+            log_y=panel.log_y,
+        )
+    path = folder / f"{experiment.name}.png"
+    save_figure(figure, path)
+    return path

@@ -10,9 +10,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from traitlattice._axioms.findings import Finding, SpecError, error, listed, note, warning
-from traitlattice._axioms.requires import Requires
+from traitlattice._display.text import listed, quoted
 from traitlattice._errors import DataError
+from traitlattice._model.ids import ColumnIds, CombinationIds, RowNumbers
+from traitlattice._model.outcomes import Outcomes
+from traitlattice._model.partition import Trait
+from traitlattice._spec.axioms.requires import Requires
+from traitlattice._spec.findings import Finding, SpecError, error, note, warning
 from traitlattice._spec.generated import generate
 from traitlattice._spec.inline import InlineItems
 from traitlattice._spec.labels import binned_trait, labelled_trait
@@ -23,11 +27,7 @@ from traitlattice._spec.models import (
     PartialSpec,
     TraitSpec,
 )
-from traitlattice._structure.ids import ColumnIds, CombinationIds, RowNumbers
-from traitlattice._structure.outcomes import Outcomes
-from traitlattice._structure.partition import Trait
 from traitlattice._tables.limits import MAX_CELLS
-from traitlattice._text import quoted
 
 if TYPE_CHECKING:
     from traitlattice._tables.table import Table

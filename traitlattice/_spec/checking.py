@@ -4,12 +4,12 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from traitlattice._axioms.findings import Finding, errors_in
+from traitlattice._display.tabular import Tabular
+from traitlattice._display.text import counted, printable, quoted
+from traitlattice._errors import public
 from traitlattice._lattice.closed_sets import members
-from traitlattice._spec.examination import Examination
-from traitlattice._spec.loading import Folder, SpecSource, examine
-from traitlattice._tabular import Tabular
-from traitlattice._text import counted, printable, quoted
+from traitlattice._spec.examination import Examination, Folder, SpecSource, examine
+from traitlattice._spec.findings import Finding, errors_in
 
 _SEVERITIES = ("error", "warning", "note")
 
@@ -25,6 +25,7 @@ class TraitSummary(BaseModel):
     primitives: list[str] = Field(description="All primitives: the transitive closure.")
 
 
+@public
 class CheckReport(BaseModel, Tabular):
     """Everything that a check found, errors first. It is true when the spec loads."""
 
@@ -59,6 +60,7 @@ class CheckReport(BaseModel, Tabular):
         return self.verdict
 
 
+@public
 def check(spec: SpecSource, *, strict: bool = False, folder: Folder | None = None) -> CheckReport:
     """Check a spec as `load` does, but report its violations instead of raising them.
 

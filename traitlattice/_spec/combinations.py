@@ -9,9 +9,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bandits._arrays import Floats, Ints
+from bandits.typing import Floats, Ints
 from traitlattice._errors import DataError
-from traitlattice._structure.partition import Codes, combined_codes, first_rows
+from traitlattice._model.partition import Codes, combined_codes, first_rows
 from traitlattice._tables.limits import MAX_ITEMS
 
 Relation: TypeAlias = dict[int, Codes]

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from traitlattice._axioms.findings import Finding, SpecError, at_most, error, warning
+from traitlattice._display.text import printable, quoted
 from traitlattice._errors import DataError
-from traitlattice._spec.places import place_of
+from traitlattice._spec.findings import Finding, SpecError, at_most, error, place_of, warning
 from traitlattice._tables.decoding import decode
-from traitlattice._text import printable, quoted
 
 MAX_BYTES = 64_000_000
 MAX_DEPTH = 32

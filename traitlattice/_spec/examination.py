@@ -1,22 +1,36 @@
 """Running every check on a spec, going on past each error as far as the rest makes sense."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from __future__ import annotations
 
-from traitlattice._axioms.consistency import inconsistencies, unseparated_items
-from traitlattice._axioms.findings import Finding, SpecError, at_most, error, errors_in
-from traitlattice._axioms.functions import function_findings
-from traitlattice._axioms.outcomes import outcome_findings
-from traitlattice._axioms.requires import Requires, resolve_requires, unwritten_primitives
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from traitlattice._display.text import quoted
+from traitlattice._model.heterogeneity import (
+    Function,
+    Heterogeneity,
+    Observed,
+)
+from traitlattice._model.ids import CombinationIds
+from traitlattice._model.partition import ITEM
+from traitlattice._spec.axioms.consistency import inconsistencies, unseparated_items
+from traitlattice._spec.axioms.heterogeneity import function_findings
+from traitlattice._spec.axioms.outcomes import outcome_findings
+from traitlattice._spec.axioms.requires import (
+    Requires,
+    resolve_requires,
+    unwritten_primitives,
+)
 from traitlattice._spec.catalogue import Catalogue, Sources, read_catalogue
+from traitlattice._spec.document import read_document
+from traitlattice._spec.findings import Finding, SpecError, at_most, error, errors_in
 from traitlattice._spec.labels import class_notes
 from traitlattice._spec.models import PartialSpec
 from traitlattice._spec.scores import needless_residual, resolve_heterogeneity
 from traitlattice._spec.validation import validate
-from traitlattice._structure.heterogeneity import Function, Heterogeneity, Observed
-from traitlattice._structure.ids import CombinationIds
-from traitlattice._structure.structure import ITEM, Structure
-from traitlattice._text import quoted
 
 
 @dataclass
@@ -51,20 +65,20 @@ class Examination:
             self.catalogue = read_catalogue(spec, broken, self.requires, sources, self.findings)
             self._check_items()
 
-    def structure(self) -> Structure:
-        """The checked structure. Raises SpecError, with every error, if there is any."""
+    def parts(self) -> dict[str, Any]:
+        """The fields of a `Structure`. Raises SpecError, with every error, if there is any."""
         if errors := errors_in(self.findings):
             raise SpecError(errors)
         assert self.heterogeneity is not None and self.catalogue.ids is not None
-        return Structure(
-            traits=tuple(filter(None, self.catalogue.traits)),
-            heterogeneity=self.heterogeneity,
-            primitive_masks=self.requires.closed,
-            ids=self.catalogue.ids,
-            outcomes=self.catalogue.outcomes,
-            name=self.name,
-            notes=tuple(self.findings),
-        )
+        return {
+            "traits": tuple(filter(None, self.catalogue.traits)),
+            "heterogeneity": self.heterogeneity,
+            "primitive_masks": self.requires.closed,
+            "ids": self.catalogue.ids,
+            "outcomes": self.catalogue.outcomes,
+            "name": self.name,
+            "notes": tuple(self.findings),
+        }
 
     def _resolve_heterogeneity(self, spec: PartialSpec, *, has_outcomes: bool) -> None:
         primitives = self.requires.closed
@@ -108,3 +122,37 @@ def _name_errors(spec: PartialSpec) -> Iterator[Finding]:
         if (first := first_named.setdefault(trait.name, number)) != number:
             message = f"The name {quoted(trait.name)} is a duplicate: traits[{first}] has it too."
             yield error("name", place, message, "Give each trait a name of its own.")
+
+
+DEFAULT_NAME = "catalogue"
+
+
+Folder: TypeAlias = str | os.PathLike[str]
+SpecSource: TypeAlias = Folder | Mapping[str, Any]
+
+
+def files_of(spec: Path) -> list[Path]:
+    """The file of a spec that loads, and those of its tables."""
+    document = read_document(spec, [])
+    parts = (document.get(key) for key in ("items", "outcomes"))
+    names = [part.get("path") for part in parts if isinstance(part, Mapping)]
+    return [spec, *(spec.parent / name for name in names if name)]
+
+
+def examine(spec: SpecSource, folder: Folder | None, *, strict: bool = False) -> Examination:
+    """Run every check. No fault of the spec raises an error here."""
+    if not isinstance(spec, str | os.PathLike):
+        examination = Examination(DEFAULT_NAME)
+        document = dict(spec) if isinstance(spec, Mapping) else spec
+        examination.run(document, Sources(Path(folder or ".")), strict=strict)
+        return examination
+    path = Path(spec)
+    name = path.absolute().parent.name if path.stem == "spec" else path.stem
+    examination = Examination(name or DEFAULT_NAME)
+    try:
+        document = read_document(path, examination.findings)
+    except SpecError as problem:
+        examination.findings += problem.findings
+    else:
+        examination.run(document, Sources(Path(folder or path.parent)), strict=strict)
+    return examination

@@ -1,24 +1,22 @@
-"""A structure from a data frame: the arguments become a spec, which is checked like any other."""
+"""A catalogue in a data frame: the arguments become a spec, which is checked like any other."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from traitlattice._axioms.findings import listed, note
-from traitlattice._axioms.requires import unknown_traits
+from traitlattice._display.text import listed, quoted
 from traitlattice._errors import UsageError
+from traitlattice._spec.axioms.requires import unknown_traits
 from traitlattice._spec.catalogue import Sources
 from traitlattice._spec.examination import Examination
-from traitlattice._spec.places import described
-from traitlattice._structure.structure import Structure
+from traitlattice._spec.findings import described, note
 from traitlattice._tables.table import Table
-from traitlattice._text import quoted
 
 # Stands where a spec names a file.
 _FRAME = {"path": "frame"}
 _OUTCOMES = "the frame of outcomes"
 
 
-def structure_from_frame(
+def examine_frame(
     frame: Any,
     traits: Sequence[str | Mapping[str, Any]] | None,
     *,
@@ -28,7 +26,7 @@ def structure_from_frame(
     outcomes: object,
     goal: str,
     name: str,
-) -> Structure:
+) -> Examination:
     """`per_trait` maps a key of a trait's spec, such as "bins", to its values by trait name."""
     table = Table.from_frame(frame)
     if id is None:
@@ -67,7 +65,7 @@ def structure_from_frame(
         "outcomes": outcomes_spec or None,
     }
     examination.run(document, Sources(items=table, outcomes=outcomes_table))
-    return examination.structure()
+    return examination
 
 
 def _with_default_id(frame: Any, table: Table, outcomes: object) -> tuple[Table, str | None]:

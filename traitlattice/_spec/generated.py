@@ -4,25 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from traitlattice._axioms.findings import (
-    Finding,
-    SpecError,
-    at_most,
-    error,
-    listed,
-    nearest,
-    warning,
-)
-from traitlattice._axioms.requires import Requires
+from traitlattice._display.text import counted, listed, nearest, quoted
 from traitlattice._errors import DataError
 from traitlattice._lattice.closed_sets import members
+from traitlattice._model.partition import Codes, Trait, dense_codes
+from traitlattice._spec.axioms.requires import Requires
 from traitlattice._spec.combinations import Relation, combinations
+from traitlattice._spec.findings import Finding, SpecError, at_most, error, place_of, warning
 from traitlattice._spec.inline import coded, label_of
 from traitlattice._spec.labels import class_key, labelled_trait
 from traitlattice._spec.models import TraitSpec
-from traitlattice._spec.places import place_of
-from traitlattice._structure.partition import Codes, Trait, dense_codes
-from traitlattice._text import counted, quoted
 
 
 def generate(

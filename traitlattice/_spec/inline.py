@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from bandits._arrays import Floats
-from traitlattice._axioms.findings import SpecError, error, nearest
+from bandits.typing import Floats
+from traitlattice._display.text import counted, nearest, quoted
+from traitlattice._model.partition import Codes
+from traitlattice._spec.findings import SpecError, described, error, place_of
 from traitlattice._spec.labels import BLANK, number_label
-from traitlattice._spec.places import described, place_of
-from traitlattice._structure.partition import Codes
-from traitlattice._text import counted, quoted
 
 
 def _refusal(rule: str, path: Sequence[object], message: str, fix: str) -> SpecError:

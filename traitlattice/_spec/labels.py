@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from bandits._arrays import Floats
-from traitlattice._axioms.findings import Finding, listed, note, warning
+from bandits.typing import Floats
+from traitlattice._display.text import counted, listed, quoted
+from traitlattice._model.partition import Codes, Trait, dense_codes
+from traitlattice._spec.findings import Finding, note, warning
 from traitlattice._spec.models import TraitSpec
-from traitlattice._structure.partition import Codes, Trait, dense_codes
-from traitlattice._text import counted, quoted
 
 BLANK = ""
 

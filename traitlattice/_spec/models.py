@@ -16,8 +16,8 @@ from pydantic import (
 )
 from pydantic.json_schema import SkipJsonSchema
 
-from traitlattice._structure.heterogeneity import HeterogeneityFunction, Statistic
-from traitlattice._structure.outcomes import Goal
+from traitlattice._model.heterogeneity import HeterogeneityFunction, Statistic
+from traitlattice._model.outcomes import Goal
 from traitlattice._tables.options import DateOrder, ReadOptions
 
 MAX_TRAITS = 64

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-from traitlattice._axioms.findings import Finding, at_most, error, listed, warning
-from traitlattice._axioms.monotonicity import MAX_SCALE, bad_score, lower_subsets, set_in_words
-from traitlattice._axioms.requires import unknown_traits
+from traitlattice._display.text import listed, quoted
 from traitlattice._lattice.closed_sets import closure
+from traitlattice._model.heterogeneity import Additive, Heterogeneity, Observed, Table
+from traitlattice._spec.axioms.heterogeneity import (
+    MAX_SCALE,
+    bad_score,
+    lower_subsets,
+    set_in_words,
+)
+from traitlattice._spec.axioms.requires import unknown_traits
+from traitlattice._spec.findings import Finding, at_most, error, place_of, warning
 from traitlattice._spec.models import AdditiveSpec, ObservedSpec, TableSpec
-from traitlattice._spec.places import place_of
-from traitlattice._structure.heterogeneity import Additive, Heterogeneity, Observed, Table
-from traitlattice._text import quoted
 
 
 def resolve_heterogeneity(

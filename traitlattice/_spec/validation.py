@@ -7,11 +7,18 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from traitlattice._axioms.findings import Finding, SpecError, at_most, error, listed, nearest
+from traitlattice._display.text import listed, nearest, quoted
 from traitlattice._spec import models
+from traitlattice._spec.findings import (
+    ROOT,
+    Finding,
+    SpecError,
+    at_most,
+    described,
+    error,
+    place_of,
+)
 from traitlattice._spec.models import MAX_TRAITS, PartialSpec, Spec
-from traitlattice._spec.places import ROOT, described, place_of
-from traitlattice._text import quoted
 
 _EXPECTED = {
     "bool_type": "true or false",

@@ -5,8 +5,8 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
+from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
-from traitlattice._text import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with

@@ -12,12 +12,12 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from bandits._arrays import Ints
+from bandits.typing import Ints
+from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import header_key, tidy
 from traitlattice._tables.grid import HEAD_ROWS, Grid
 from traitlattice._tables.options import is_delimiter
-from traitlattice._text import quoted
 
 DELIMITERS = "\t;,|"
 _BLOCK = 2**22  # characters split at a time, which bounds the working copies
@@ -73,7 +73,8 @@ def _split_block(block: str, name: str, delimiter: str, line: int) -> tuple[pl.S
     # ="007" is how exports keep a spreadsheet from dropping the zeros.
     whole = cells.str.contains(f"^=?{_QUOTED}$")
     unclosed = cells.str.contains(r'^"[^"]*(?:"[^"]*"[^"]*)*$')
-    for index in unclosed.arg_true()[:1]:
+    if unclosed.any():
+        index = unclosed.arg_true()[0]
         column = index - int((ends - widths)[np.searchsorted(ends, index, side="right")]) + 1
         raise DataError(
             f"{name}, row {lines[index]}, column {column}: the quote that opens "

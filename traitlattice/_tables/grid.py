@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from bandits._arrays import Bools, Ints
+from bandits.typing import Bools, Ints
+from traitlattice._display.text import counted, quoted
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import as_text, header_key
 from traitlattice._tables.numbers import Spelling, read_numbers
 from traitlattice._tables.table import Table
-from traitlattice._text import counted, quoted
 
 HEAD_ROWS = 60  # the header is looked for this far down
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from bandits._arrays import Floats
+from bandits.typing import Floats
+from traitlattice._display.text import counted, quoted
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import MIXED, as_text, stored_numbers
 from traitlattice._tables.options import DecimalMark
-from traitlattice._text import counted, quoted
 
 _MISSING = r"(?i)^(?:|[-–—]+|\?|\.|#?n[/.]?a\.?|<na>|-?nan|nat|null|none|nil|missing|\\n)$"
 _TRUTH = r"(?i)^(?:true|false)$"

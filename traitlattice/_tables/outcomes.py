@@ -8,10 +8,11 @@ from typing import NoReturn
 import numpy as np
 import polars as pl
 
-from bandits._arrays import Floats, Ints
+from bandits.typing import Floats, Ints
+from traitlattice._display.text import counted, quoted
 from traitlattice._errors import DataError
-from traitlattice._structure.ids import ColumnIds
-from traitlattice._structure.outcomes import Goal, Outcomes
+from traitlattice._model.ids import ColumnIds
+from traitlattice._model.outcomes import Goal, Outcomes
 from traitlattice._tables.cells import header_key, tidy
 from traitlattice._tables.grid import SUMMARY
 from traitlattice._tables.limits import LONG_OUTCOMES, WIDE_OUTCOMES
@@ -20,7 +21,6 @@ from traitlattice._tables.options import DateOrder, ReadOptions
 from traitlattice._tables.reader import read_table
 from traitlattice._tables.rounds import order_rounds
 from traitlattice._tables.table import Table, positions
-from traitlattice._text import counted, quoted
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
+from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import from_polars
 from traitlattice._tables.decoding import decode
@@ -14,7 +15,6 @@ from traitlattice._tables.limits import CATALOGUE, Limit
 from traitlattice._tables.options import ReadOptions
 from traitlattice._tables.source import Source, opened
 from traitlattice._tables.table import Table
-from traitlattice._text import quoted
 
 
 def read_table(

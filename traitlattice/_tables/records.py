@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import as_text, from_values
 from traitlattice._tables.limits import Limit
 from traitlattice._tables.table import Table
-from traitlattice._text import quoted
 
 _SPACE = re.compile(r"\s*")
 _SHAPES = 'Write a list of objects, one a row, such as [{"id": "a", "color": "red"}].'

@@ -9,10 +9,10 @@ from typing import get_args
 import numpy as np
 import polars as pl
 
-from bandits._arrays import Ints
+from bandits.typing import Ints
+from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
 from traitlattice._tables.options import DateOrder
-from traitlattice._text import quoted
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}

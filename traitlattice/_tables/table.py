@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from bandits._arrays import Floats, Ints
+from bandits.typing import Floats, Ints
+from traitlattice._display.text import counted, quoted
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import (
     MIXED,
@@ -26,7 +27,6 @@ from traitlattice._tables.cells import (
 )
 from traitlattice._tables.numbers import Spelling, read_numbers, shown_mark
 from traitlattice._tables.options import DecimalMark
-from traitlattice._text import counted, quoted
 
 
 class Table:

@@ -10,6 +10,7 @@ import fastexcel
 import numpy as np
 import polars as pl
 
+from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import header_key, mixed
 from traitlattice._tables.grid import Grid, to_table
@@ -18,7 +19,6 @@ from traitlattice._tables.options import ReadOptions
 from traitlattice._tables.sheet_xml import Survey, sheet_parts, survey
 from traitlattice._tables.source import SUPPORTED, Source
 from traitlattice._tables.table import Table
-from traitlattice._text import quoted
 
 # Past this many cells, a sheet is read only if its XML is large enough to fill a fair part of them.
 _ALWAYS_LAID_OUT = 5_000_000

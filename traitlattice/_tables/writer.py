@@ -1,54 +1,20 @@
-"""Writing files whole or not at all, and tables that a spreadsheet will not run as formulas."""
+"""Writing tables, in a form that a spreadsheet will not run as formulas."""
 
 from __future__ import annotations
 
 import gzip
-import os
-import secrets
-import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any
 
 from traitlattice._errors import DataError
+from traitlattice._files import replacing
 
 if TYPE_CHECKING:
     import polars as pl
 
 _FORMULA = r"^(?:\s*[=+\-@＝＋－＠]|[\t\r])"
 _SIGNED_NUMBER = r"^[+-](?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$"
-
-
-@contextmanager
-def replacing(path: str | Path) -> Iterator[BinaryIO]:
-    """A file to write to, which takes the place of `path` only if all of the writing succeeds."""
-    try:
-        if Path(path).exists() and not Path(path).is_file():  # a pipe or device is not replaced
-            with Path(path).open("wb") as stream:
-                yield stream
-            return
-        target = Path(os.path.realpath(path))
-        partial = target.with_name(f".{secrets.token_hex(8)}.partial")
-        try:
-            with partial.open("xb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, partial)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else None
-        raise DataError(f"{path} cannot be written: {cause or error.strerror or error}.") from None
-
-
-def write_text(path: str | Path, text: str) -> None:
-    """Write `text` as UTF-8."""
-    with replacing(path) as file:
-        file.write(text.encode("utf-8", "backslashreplace"))
 
 
 def write_table(path: str | Path, columns: Mapping[str, Any] | pl.DataFrame) -> None:

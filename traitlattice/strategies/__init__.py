@@ -4,7 +4,7 @@ The strategies give plain JSON values wherever a spec would hold them, so a fail
 pasted into a file. They shrink towards fewer traits, fewer items and smaller numbers.
 """
 
-from traitlattice._axioms.functions import MonotonicityViolation
+from traitlattice._spec.axioms.heterogeneity import MonotonicityViolation
 from traitlattice.strategies._broken import AXIOMS, broken_specs
 from traitlattice.strategies._counterexamples import (
     LossViolation,

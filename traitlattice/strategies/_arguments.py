@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
-from traitlattice._axioms.findings import Finding, SpecError, listed
-from traitlattice._axioms.requires import resolve_requires
+from traitlattice._display.text import listed
 from traitlattice._errors import UsageError
+from traitlattice._spec.axioms.requires import resolve_requires
+from traitlattice._spec.findings import Finding, SpecError
 
 LogicalStructure: TypeAlias = Mapping[str, Sequence[str]]
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from hypothesis import strategies as st
 
+from traitlattice._errors import public
 from traitlattice._lattice.closed_sets import members
 from traitlattice._spec.models import KINDS, MAX_TRAITS
 from traitlattice.strategies._arguments import primitive_masks, require_choices, require_range
@@ -15,6 +16,7 @@ _ANY_KIND = tuple(KINDS)
 _POSITIVE = AMOUNTS.map(lambda amount: amount + 1 / 8)
 
 
+@public
 def broken_specs(axiom: str, *, max_traits: int = 5) -> st.SearchStrategy[Json]:
     """Specs that break the axiom named, one of `AXIOMS`, and no other.
 

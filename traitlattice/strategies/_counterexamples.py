@@ -10,15 +10,13 @@ from hypothesis import Phase, find, settings, strategies as st
 from hypothesis.errors import Flaky, NoSuchExample
 from numpy.typing import ArrayLike
 
-from bandits._environments.breaches import worst_breach
-from bandits._environments.function import FromFunction
-from bandits._learner.checks import whole_number
-from bandits._tree import Tree
-from traitlattice._axioms.functions import MonotonicityViolation, Trial
-from traitlattice._errors import UsageError
+from bandits import FromFunction, Tree, worst_breach
+from bandits.extend import whole_number
+from traitlattice._errors import UsageError, public
 from traitlattice._lattice.closed_sets import closure
-from traitlattice._structure.heterogeneity import HeterogeneityFunction
-from traitlattice._structure.structure import Structure
+from traitlattice._model.heterogeneity import HeterogeneityFunction
+from traitlattice._spec.axioms.heterogeneity import MonotonicityViolation, Trial
+from traitlattice._structure import Structure
 from traitlattice.strategies._arguments import LogicalStructure, primitive_masks
 
 T = TypeVar("T")
@@ -44,6 +42,7 @@ class LossViolation:
         )
 
 
+@public
 def find_monotonicity_violation(
     function: HeterogeneityFunction,
     traits: Structure | LogicalStructure | Iterable[str],
@@ -79,6 +78,7 @@ def _masks(draw: st.DrawFn, count: int) -> int:
     return sum(1 << trait for trait in range(count) if draw(st.integers(0, count)) > bar)
 
 
+@public
 def find_loss_violation(
     function: Callable[[int, np.random.Generator], ArrayLike],
     tree: Tree,

@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 
 from hypothesis import strategies as st
 
+from traitlattice._errors import public
 from traitlattice._lattice.closed_sets import closure, members
-from traitlattice._spec.loading import load
 from traitlattice._spec.models import KINDS, MAX_TRAITS
-from traitlattice._structure.structure import Structure
+from traitlattice._structure import Structure, load
 from traitlattice.strategies._arguments import (
     LogicalStructure,
     primitive_masks,
@@ -24,6 +24,7 @@ AMOUNTS = st.integers(0, 32).map(lambda eighths: eighths / 8)
 _DECLARED_KINDS = ("additive", "table")
 
 
+@public
 def logical_structures(
     *, min_traits: int = 1, max_traits: int = 5
 ) -> st.SearchStrategy[dict[str, list[str]]]:
@@ -44,6 +45,7 @@ def _logical_structures(draw: st.DrawFn, low: int, high: int) -> dict[str, list[
     return {name: sorted(requires[name]) for name in names}
 
 
+@public
 def catalogues(
     requires: LogicalStructure, *, min_items: int = 1, max_items: int = 16
 ) -> st.SearchStrategy[list[dict[str, str]]]:
@@ -67,6 +69,7 @@ def catalogues(
     )
 
 
+@public
 def heterogeneities(
     requires: LogicalStructure, *, kinds: Sequence[str] = _DECLARED_KINDS
 ) -> st.SearchStrategy[Json]:
@@ -103,6 +106,7 @@ def _scores(draw: st.DrawFn, names: Sequence[str], primitives: Sequence[int]) ->
     ]
 
 
+@public
 def specs(
     *,
     min_traits: int = 1,
@@ -143,6 +147,7 @@ def specs_of(
     return spec
 
 
+@public
 def structures(
     *,
     min_traits: int = 1,

@@ -3,14 +3,16 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from bandits._arrays import Floats
-from bandits._tree import Tree
+from bandits import Tree
+from bandits.typing import Floats
+from traitlattice._errors import public
 from traitlattice.strategies._arguments import require_range
 from traitlattice.strategies._specs import AMOUNTS
 
 _SHARES = st.integers(0, 8).map(lambda eighths: eighths / 8)
 
 
+@public
 def trees(
     *, min_depth: int = 1, max_depth: int = 4, min_items: int = 1, max_items: int = 16
 ) -> st.SearchStrategy[Tree]:
@@ -28,6 +30,7 @@ def _trees(draw: st.DrawFn, depths: st.SearchStrategy[int], sizes: st.SearchStra
     return Tree.from_paths(paths, sorted((draw(AMOUNTS) for _ in range(depth)), reverse=True))
 
 
+@public
 @st.composite
 def tree_losses(draw: st.DrawFn, tree: Tree) -> Floats:
     """A loss for each action, such that two that part at level j differ by at most its scale."""

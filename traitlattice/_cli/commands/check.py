@@ -15,8 +15,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Check a spec against every axiom, and report all violations at once."""
-    from traitlattice._cli.console import say_json, warn
-    from traitlattice._cli.views.check import show_report
+    from traitlattice._cli.console import say, say_json, table, warn
     from traitlattice._spec.checking import check
 
     report = check(spec, strict=strict)
@@ -25,5 +24,16 @@ def command(
     if as_json:
         say_json(report)
     else:
-        show_report(report)
+        if report.ok:
+            rows = [
+                (x.name, f"{x.classes:,}", _listed(x.requires, x.primitives)) for x in report.traits
+            ]
+            say(table(["trait", "classes", "requires"], rows, align="lrl"))
+            say()
+        say(report.verdict, style="bold")
     raise typer.Exit(0 if report.ok else 1)
+
+
+def _listed(requires: list[str], primitives: list[str]) -> str:
+    implied = [name for name in primitives if name not in requires]
+    return ", ".join(requires) + (f" (and so {', '.join(implied)})" if implied else "")

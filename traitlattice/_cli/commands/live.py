@@ -9,8 +9,9 @@ import typer
 
 from traitlattice._cli.console import say, say_json, warn
 from traitlattice._cli.options import Json, Order, Pick, Seed, SpecPath, TimeLimit
+from traitlattice._display.text import counted, quoted
 from traitlattice._errors import DataError, UsageError
-from traitlattice._text import counted, quoted
+from traitlattice._policies import DEFAULT
 
 command = typer.Typer(
     no_args_is_help=True, help="Make real decisions with a learner that is kept in one file."
@@ -35,7 +36,8 @@ def start(
     pick: Pick = None,
     order: Order = None,
     policy: Annotated[
-        str | None, typer.Option(metavar="P", help="The learner.", show_default="as for simulate")
+        str | None,
+        typer.Option(metavar="P", help="The learner: see simulate --help.", show_default=DEFAULT),
     ] = None,
     points: Annotated[int | None, _count("Items on a ticket.", "2")] = None,
     goal: Annotated[
@@ -52,7 +54,7 @@ def start(
     json: Json = False,
 ) -> None:
     """Make a new store for a spec's catalogue. It never overwrites a file."""
-    from traitlattice._cli.loading import load_structure
+    from traitlattice._cli.inputs import load_structure
     from traitlattice._live.database import require_vacant
     from traitlattice._live.store import Store
     from traitlattice._ranking.choosing import choose_tree

@@ -26,9 +26,9 @@ def command(
     """Find the best trees over the catalogue, and say whether its traits help."""
     started = time.monotonic()
     from traitlattice._cli.console import say_json, warn
-    from traitlattice._cli.loading import load_structure
+    from traitlattice._cli.inputs import load_structure
     from traitlattice._cli.views import rank as view
-    from traitlattice._ranking.feedback import checked_feedback
+    from traitlattice._model.feedback import checked_feedback
     from traitlattice._ranking.rank import iter_rankings, rank
 
     if every and top is not None:

@@ -1,14 +1,12 @@
 """`traitlattice report`."""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from traitlattice._cli import options
-from traitlattice._simulating.defaults import ROUNDS, SEEDS
+from traitlattice._simulate import ROUNDS, SEEDS
 
 
 def command(
@@ -43,22 +41,20 @@ def command(
 ) -> None:
     """Rank, show and simulate, all on one page that works offline."""
     from traitlattice._cli.console import progress, say, say_json, warn
-    from traitlattice._cli.functions import named_function
+    from traitlattice._cli.inputs import contestants
     from traitlattice._report.report import report
     from traitlattice._report.result import page_path
 
     page_path(out)
-    # Standard output is kept for the result, whatever a user's function prints.
-    with redirect_stdout(sys.stderr), progress("Ranking and simulating") as advance:
-        own = named_function(environment) if environment and ":" in environment else None
+    names = options.policy_names(policy, more)
+    with contestants(names, environment) as chosen, progress("Ranking and simulating") as advance:
         result = report(
             spec,
             top=top,
             pick=pick,
             order=order,
             feedback=feedback,  # type: ignore[arg-type]
-            policies=options.policy_names(policy, more),
-            environment=own or environment,
+            **chosen,
             rounds=rounds,
             seeds=seeds,
             seed=seed,

@@ -30,11 +30,11 @@ def command(
 ) -> None:
     """Explain one tree level by level, draw its branches, and export it."""
     from traitlattice._cli.console import say_json, warn
-    from traitlattice._cli.loading import load_structure
+    from traitlattice._cli.inputs import load_structure
     from traitlattice._cli.views.show import document_of, show_tree
+    from traitlattice._model.feedback import checked_feedback
     from traitlattice._ranking.choosing import choose_tree
     from traitlattice._ranking.exports import export_ending
-    from traitlattice._ranking.feedback import checked_feedback
 
     kind = checked_feedback(feedback)
     for path in out or []:

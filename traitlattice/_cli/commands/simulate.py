@@ -1,14 +1,12 @@
 """`traitlattice simulate`."""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from traitlattice._cli import options
-from traitlattice._simulating.defaults import ROUNDS, SEEDS
+from traitlattice._simulate import ROUNDS, SEEDS
 
 
 def command(
@@ -39,27 +37,24 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Run learners side by side, and compare their regret."""
-    from traitlattice._cli.console import progress, say_json, warn
-    from traitlattice._cli.functions import named_function
-    from traitlattice._cli.loading import load_structure
-    from traitlattice._cli.views.simulate import show_simulation
-    from traitlattice._plots import image_format
-    from traitlattice._simulating.simulate import simulate
+    from traitlattice._cli.console import progress, say, say_json, table, warn
+    from traitlattice._cli.inputs import contestants, load_structure
+    from traitlattice._display.plots import image_format
+    from traitlattice._simulate.result import heading, regret_tables
+    from traitlattice._simulate.simulate import simulate
     from traitlattice._tables.writer import write_table
 
     if plot:
         image_format(plot)
     structure = load_structure(spec, outputs=[out] if out else [])
-    # Standard output is kept for the result, whatever a user's function prints.
-    with redirect_stdout(sys.stderr), progress("Simulating") as report:
-        own = named_function(environment) if environment and ":" in environment else None
+    names = options.policy_names(policy, more)
+    with contestants(names, environment) as chosen, progress("Simulating") as report:
         result = simulate(
             structure,
-            policies=options.policy_names(policy, more),
             rounds=rounds,
             seeds=seeds,
             seed=seed,
-            environment=own or environment,
+            **chosen,
             pick=pick,
             order=order,
             feedback=feedback,  # type: ignore[arg-type]
@@ -74,7 +69,12 @@ def command(
     if json:
         say_json(result.document())
     else:
-        show_simulation(result)
+        say(heading(result))
+        for headers, rows, align in regret_tables(result):
+            say()
+            say(table(headers, rows, align=align))
+        say()
+        say(result.verdict, style="bold")
     for warning in result.warnings:
         warn(warning)
     if out:

@@ -1,1 +1,1 @@
-"""Results drawn for the terminal."""
+"""Results drawn for the terminal, where that takes a command more than a few lines."""

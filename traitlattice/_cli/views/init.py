@@ -3,8 +3,8 @@
 from typing import Any
 
 from traitlattice._cli.console import say, table
+from traitlattice._display.text import counted, quoted
 from traitlattice._drafting.result import Draft, Refinement
-from traitlattice._text import counted, quoted
 
 _NEAR_MISSES_SHOWN = 5
 _CASES_SHOWN = 3

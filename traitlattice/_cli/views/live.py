@@ -1,8 +1,8 @@
 """Tickets and a store's status in the terminal."""
 
 from traitlattice._cli.console import say, table
+from traitlattice._display.text import figure, printable
 from traitlattice._live.documents import LiveStatus, LiveTicket
-from traitlattice._text import figure, printable
 
 _MOST_ROWS_LAID_OUT = 500
 

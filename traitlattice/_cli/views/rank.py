@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from traitlattice._cli.console import say, table, warn
 from traitlattice._cli.views.show import show_guarantees, show_levels
+from traitlattice._display.text import printable
 from traitlattice._ranking.clock import OutOfTimeError
 from traitlattice._ranking.documents import Guarantees, RankDocument
 from traitlattice._ranking.result import TREE_ALIGN, TREE_HEADERS, RankResult, heading, tree_row
 from traitlattice._ranking.trait_tree import TraitTree
-from traitlattice._text import printable
 
 
 def show_top(result: RankResult, guarantees: Guarantees | None) -> None:

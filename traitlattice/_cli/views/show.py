@@ -6,16 +6,17 @@ from rich.text import Text
 from rich.tree import Tree
 
 from traitlattice._cli.console import say, shown, table
+from traitlattice._display.text import counted, figure, printable
 from traitlattice._ranking.branches import Branches
 from traitlattice._ranking.documents import Guarantee, ShowDocument
 from traitlattice._ranking.trait_tree import (
     LEVEL_ALIGN,
     LEVEL_HEADERS,
     TraitTree,
+    branches_of,
     level_rows,
     outline,
 )
-from traitlattice._text import counted, figure, printable
 
 
 def document_of(tree: TraitTree, guarantee: Guarantee | None) -> ShowDocument:
@@ -37,7 +38,7 @@ def show_tree(tree: TraitTree, guarantee: Guarantee | None, depth: int, width: i
     say(f"{tree._caption()}\n")
     show_levels(tree)
     if depth:
-        branches = Branches(tree)
+        branches = branches_of(tree)
         drawing = Tree(_titled(tree.structure.name, branches.items(0)))
         _draw(drawing, branches, 0, depth, width)
         say()
@@ -75,9 +76,11 @@ def _draw(drawing: Tree, branches: Branches, parent: int, depth: int, width: int
     shown = children[:width]
     for node in shown:
         is_leaf = branches.row(node) is not None
-        twig = drawing.add(_titled(branches.title(node), None if is_leaf else branches.items(node)))
+        branch = drawing.add(
+            _titled(branches.title(node), None if is_leaf else branches.items(node))
+        )
         if depth > 1:
-            _draw(twig, branches, node, depth - 1, width)
+            _draw(branch, branches, node, depth - 1, width)
     if len(children) > len(shown):
         drawing.add(Text(f"and {len(children) - len(shown):,} more", "dim"))
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from traitlattice._model.partition import Trait, combined_codes
 from traitlattice._ranking.measuring.steps import Digits, Rows
-from traitlattice._structure.partition import Trait, combined_codes
 
 # A trait splits classes one digit of its code at a time. Tables by (class, digit) then stay within
 # a few times the rows, however many labels the trait has.

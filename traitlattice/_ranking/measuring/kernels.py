@@ -6,8 +6,8 @@ array: numba runs Python code to wrap one, and turns a Ctrl-C that lands there i
 
 import numpy as np
 
-from bandits._arrays import Floats
-from bandits._jit import kernel
+from bandits.extend import kernel
+from bandits.typing import Floats
 from traitlattice._ranking.measuring.steps import Digits, Rows
 
 

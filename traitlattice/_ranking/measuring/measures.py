@@ -7,19 +7,19 @@ from itertools import islice
 
 import numpy as np
 
-from bandits._arrays import Floats
-from traitlattice._axioms.findings import SpecError, error
-from traitlattice._axioms.monotonicity import set_in_words
+from bandits.typing import Floats
 from traitlattice._errors import TraitLatticeError
 from traitlattice._lattice.closed_sets import closed_sets
+from traitlattice._model.heterogeneity import Additive, Function, Observed
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.masks import Masks, as_masks, bits, distinct, find
 from traitlattice._ranking.measuring import steps as numpy_steps
 from traitlattice._ranking.measuring.columns import Columns
 from traitlattice._ranking.measuring.scales import scales_of
 from traitlattice._ranking.measuring.sizes import SizeWalk
-from traitlattice._structure.heterogeneity import Additive, Function, Observed
-from traitlattice._structure.structure import Structure
+from traitlattice._spec.axioms.heterogeneity import set_in_words
+from traitlattice._spec.findings import SpecError, error
+from traitlattice._structure import Structure
 
 # Rows that numpy gets through in about the time it takes to load numba, and one set's overhead.
 _ROWS_WORTH_COMPILING = 40_000_000
@@ -124,7 +124,9 @@ class Measures:
             places, found = find(known, others)
             # A subset has the smaller mask, and so the earlier place.
             small, large = np.minimum(own, places)[found], np.maximum(own, places)[found]
-            for pair in np.flatnonzero(values[large] - values[small] > 1e-9 * values[large])[:1]:
+            grows = values[large] - values[small] > 1e-9 * values[large]
+            if grows.any():
+                pair = grows.argmax()
                 before, after = (
                     f"{values[at]:g} for {set_in_words(self.structure.names, int(known[at]))}"
                     for at in (small[pair], large[pair])

@@ -6,13 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bandits._arrays import Floats, Ints
+from bandits.typing import Floats, Ints
+from traitlattice._model.heterogeneity import Statistic
+from traitlattice._model.outcomes import Outcomes
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.measuring.columns import Columns
 from traitlattice._ranking.measuring.steps import Rows, keys_of, pool_ranges, pool_squares
 from traitlattice._ranking.measuring.walk import Walk
-from traitlattice._structure.heterogeneity import Statistic
-from traitlattice._structure.outcomes import Outcomes
 
 # Pooling pays from this many rows and sets on, if it is sure to shrink the rows this much.
 _ROWS_TO_POOL = 2000

@@ -6,18 +6,18 @@ from types import ModuleType
 
 import numpy as np
 
-from bandits._arrays import Floats
-from traitlattice._axioms.findings import SpecError
-from traitlattice._axioms.monotonicity import MAX_SCALE, bad_score, set_in_words
+from bandits.typing import Floats
 from traitlattice._errors import TraitLatticeError
 from traitlattice._lattice.closed_sets import members
+from traitlattice._model.heterogeneity import Additive, Function, Observed, Table
+from traitlattice._model.outcomes import Outcomes
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.masks import Masks, as_masks, find, lacks
 from traitlattice._ranking.measuring.columns import Columns
 from traitlattice._ranking.measuring.observed import LossWalk
-from traitlattice._structure.heterogeneity import Additive, Function, Observed, Table
-from traitlattice._structure.outcomes import Outcomes
-from traitlattice._structure.structure import Structure
+from traitlattice._spec.axioms.heterogeneity import MAX_SCALE, bad_score, set_in_words
+from traitlattice._spec.findings import SpecError
+from traitlattice._structure import Structure
 
 Scales = Callable[[Masks], Floats]
 

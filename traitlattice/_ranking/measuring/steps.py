@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bandits._arrays import Floats, Ints
+from bandits.typing import Floats, Ints
 
 Rows: TypeAlias = NDArray[np.uint32]
 Digits: TypeAlias = NDArray[np.uint8]

@@ -6,7 +6,7 @@ from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from bandits._arrays import Floats
+from bandits.typing import Floats
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.masks import Masks, lacks
 from traitlattice._ranking.measuring.columns import NO_SPLIT, Columns

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bandits._arrays import Bools, Floats, Ints
+from bandits.typing import Bools, Floats, Ints
 from traitlattice._ranking.masks import Masks
 from traitlattice._ranking.search.graph import Chain
 

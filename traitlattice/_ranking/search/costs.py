@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bandits._arrays import Floats
-from bandits._scores import Feedback, k_eff, level_probabilities
+from bandits import k_eff, level_probabilities
+from bandits.typing import Feedback, Floats
 
 # Costs this close, relatively, differ only by rounding.
 TIE = 1e-11

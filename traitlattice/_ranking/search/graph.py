@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from bandits._arrays import Floats, Ints
+from bandits.typing import Floats, Ints
 from traitlattice._ranking.masks import Masks, bits, distinct, find
 from traitlattice._ranking.measuring.measures import Measures
 from traitlattice._ranking.search.costs import TIE, Costs

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bandits._arrays import Bools, Floats
+from bandits.typing import Bools, Floats
 from traitlattice._ranking.masks import Masks, as_masks, lacks
 from traitlattice._ranking.measuring.measures import Measures
 from traitlattice._ranking.search.beam import Beam, promising

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bandits._arrays import Floats, Ints
+from bandits.typing import Floats, Ints
+from traitlattice._model.heterogeneity import Additive
 from traitlattice._ranking.masks import Masks, as_masks, bits, lacks
 from traitlattice._ranking.measuring.measures import Measures
 from traitlattice._ranking.search.beam import Beam, promising
 from traitlattice._ranking.search.costs import TIE, Costs
 from traitlattice._ranking.search.graph import Chain
-from traitlattice._structure.heterogeneity import Additive
 
 
 class _Layer(NamedTuple):

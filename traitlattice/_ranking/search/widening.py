@@ -9,7 +9,7 @@ from operator import or_
 
 import numpy as np
 
-from bandits._scores import Feedback
+from bandits.typing import Feedback
 from traitlattice._lattice.closed_sets import available
 from traitlattice._lattice.rankings import admissible_rankings
 from traitlattice._ranking.clock import OutOfTimeError

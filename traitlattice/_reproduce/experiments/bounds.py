@@ -5,18 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from bandits._arrays import Floats
-from bandits._bounds import regret_bound
-from bandits._environments.stochastic import Additive, Stochastic
-from bandits._environments.switching import Switching
-from bandits._metric.covers import MetricTree
-from bandits._nested.semi_bandit import SemiBanditTsallis
-from bandits._nested.tsallis import NestedTsallis
-from bandits._scores import Feedback, node_ranges
-from traitlattice._reproduce.cast import even_tree
+from bandits import (
+    Additive,
+    MetricTree,
+    NestedTsallis,
+    SemiBanditTsallis,
+    Stochastic,
+    Switching,
+    level_weights,
+    regret_bound,
+)
+from bandits.typing import Feedback, Floats
 from traitlattice._reproduce.judging import Estimate, computed, estimate, judge, measured
-from traitlattice._reproduce.lab import Game, Lab, Trial
+from traitlattice._reproduce.learners import even_tree
 from traitlattice._reproduce.results import Findings, Panel
+from traitlattice._reproduce.trials import Runner, Setup, Trial
 
 TITLE = "Regret stays under each theorem's bound"
 
@@ -34,7 +37,7 @@ _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]) / 2
 
 def _siblings(chances: list[float]) -> Additive:
     """Each node loses all of its range or nothing, with a chance set by its place in its family."""
-    ranges = node_ranges(np.array(_TREE.scales))
+    ranges = level_weights(_TREE.sizes, _TREE.scales, "semi-bandit")
     means = np.repeat(ranges, _TREE.sizes) * np.resize(chances, sum(_TREE.sizes))
     return Additive(_TREE, np.append(0.0, means), noise=ranges, law="bernoulli")
 
@@ -42,7 +45,7 @@ def _siblings(chances: list[float]) -> Additive:
 _STEADY = _siblings([0.25, 0.5, 0.75])
 
 
-def _setup(name: str, switch: int | None, seed: int) -> Game:
+def _setup(name: str, switch: int | None, seed: int) -> Setup:
     feedback = _FEEDBACKS[name]
     learner = (
         NestedTsallis(_TREE, points=feedback, tuning="paper", seed=seed)
@@ -50,15 +53,15 @@ def _setup(name: str, switch: int | None, seed: int) -> Game:
         else SemiBanditTsallis(_TREE, seed=seed)
     )
     if switch is None:
-        return Game(learner, _STEADY)
-    return Game(learner, Switching([_siblings([0.75, 0.5, 0.25]), _STEADY], switches=[switch]))
+        return Setup(learner, _STEADY)
+    return Setup(learner, Switching([_siblings([0.75, 0.5, 0.25]), _STEADY], switches=[switch]))
 
 
-def _setup_covers(switch: int, seed: int) -> Game:
+def _setup_covers(switch: int, seed: int) -> Setup:
     """Each point loses its distance from a target, which jumps to the far side of the circle."""
     phases = [Stochastic(np.linalg.norm(_CIRCLE - _CIRCLE[n], axis=1), noise=0) for n in (0, 16)]
     learner = MetricTree.from_points(_CIRCLE).learner(tuning="paper", seed=seed)
-    return Game(learner, Switching(phases, switches=[switch]))
+    return Setup(learner, Switching(phases, switches=[switch]))
 
 
 def _against(
@@ -73,16 +76,16 @@ def _against(
     return estimate(name, lambda means: float(np.max(means / limits)), regrets, note)
 
 
-def conduct(lab: Lab) -> Findings:
-    marks = [lab.rounds(2**power) for power in range(7, 18)]
-    seeds, switch = lab.seeds(6), marks[-1] // 3
+def conduct(runner: Runner) -> Findings:
+    marks = [runner.rounds(2**power) for power in range(7, 18)]
+    seeds, switch = runner.seeds(6), marks[-1] // 3
     trials = {
         (name, turn): Trial(partial(_setup, name, turn), marks)
         for name in _FEEDBACKS
         for turn in (switch, None)
     }
     trials[_COVERS, switch] = Trial(partial(_setup_covers, switch), marks)
-    found = lab.regrets(trials, seeds)
+    found = runner.regrets(trials, seeds)
 
     general: dict[str, Callable[..., float]] = {
         name: partial(regret_bound, _TREE, feedback=feedback)

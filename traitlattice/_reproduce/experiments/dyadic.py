@@ -4,10 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from bandits._environments.stochastic import Additive
-from bandits._scores import k_eff
-from bandits._tree import Tree
-from traitlattice._reproduce.cast import (
+from bandits import Additive, Tree, k_eff
+from traitlattice._reproduce.judging import Estimate, ends, estimate, exponent, judge, measured
+from traitlattice._reproduce.learners import (
     ADAPTIVE,
     PAPER,
     SEMI_BANDIT,
@@ -15,9 +14,8 @@ from traitlattice._reproduce.cast import (
     even_tree,
     learner_on,
 )
-from traitlattice._reproduce.judging import Estimate, ends, estimate, exponent, judge, measured
-from traitlattice._reproduce.lab import Game, Lab
 from traitlattice._reproduce.results import Findings, Panel
+from traitlattice._reproduce.trials import Runner, Setup
 
 TITLE = "The dyadic example: more actions at little cost"
 
@@ -38,15 +36,15 @@ def dyadic_losses(tree: Tree) -> Additive:
     return Additive(tree, np.append(0.0, means), noise=steps, law="sign")
 
 
-def _setup(name: str, depth: int, seed: int) -> Game:
+def _setup(name: str, depth: int, seed: int) -> Setup:
     tree = even_tree(2, _scales(depth))
-    return Game(learner_on(tree, name, seed), dyadic_losses(tree))
+    return Setup(learner_on(tree, name, seed), dyadic_losses(tree))
 
 
-def conduct(lab: Lab) -> Findings:
-    rounds, seeds, sizes = lab.rounds(50_000), lab.seeds(5), [2**depth for depth in _DEPTHS]
+def conduct(runner: Runner) -> Findings:
+    rounds, seeds, sizes = runner.rounds(50_000), runner.seeds(5), [2**depth for depth in _DEPTHS]
     names = (*_NESTED, TSALLIS_INF)
-    regrets = lab.sweep(_setup, names, _DEPTHS, rounds, seeds)
+    regrets = runner.sweep(_setup, names, _DEPTHS, rounds, seeds)
 
     def slope(name: str) -> Estimate:
         return estimate(name, partial(exponent, sizes), regrets[name], ends(regrets[name]))

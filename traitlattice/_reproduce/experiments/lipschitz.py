@@ -8,18 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from bandits._arrays import Floats
-from bandits._bounds import lipschitz_bound
-from bandits._environments.stochastic import Stochastic
-from bandits._learner.base import Learner
-from bandits._metric.grid import Grid
-from bandits._metric.lipschitz import LipschitzTsallis
-from bandits._rivals.tsallis_inf import TsallisInf
-from traitlattice._reproduce.cast import ADAPTIVE, PAPER
+from bandits import Learner, LipschitzTsallis, Stochastic, TsallisInf, lipschitz_bound
+from bandits.typing import Floats
+from traitlattice._display.text import figure
 from traitlattice._reproduce.judging import estimate, exponent, judge, measured, worst
-from traitlattice._reproduce.lab import Game, Lab, Trial
+from traitlattice._reproduce.learners import ADAPTIVE, PAPER
 from traitlattice._reproduce.results import Claim, Findings, Panel
-from traitlattice._text import figure
+from traitlattice._reproduce.trials import Runner, Setup, Trial
 
 TITLE = "Lipschitz bandits: the exponent of regret"
 
@@ -37,15 +32,15 @@ def _slope(dimension: int) -> float:
     return float(0.5 / dimension**0.5)
 
 
-def _on_a_cone(learner: Learner, centres: Floats, seed: int) -> Game:
+def _on_a_cone(learner: Learner, centres: Floats, seed: int) -> Setup:
     """Loss grows with the distance from a random apex, over a baseline that all points share."""
     dimension = centres.shape[1]
     apex = np.random.default_rng(seed).uniform(size=dimension)
     means = _slope(dimension) * np.linalg.norm(centres - apex, axis=1)
-    return Game(learner, Stochastic(means, noise=0, drift=0.5), excess=float(means.min()))
+    return Setup(learner, Stochastic(means, noise=0, drift=0.5), excess=float(means.min()))
 
 
-def _two_point(name: str, dimension: int, rounds: int, seed: int) -> Game:
+def _two_point(name: str, dimension: int, rounds: int, seed: int) -> Setup:
     learner = LipschitzTsallis(
         np.zeros(dimension),
         np.ones(dimension),
@@ -58,12 +53,12 @@ def _two_point(name: str, dimension: int, rounds: int, seed: int) -> Game:
     return _on_a_cone(learner, learner.centres(), seed)
 
 
-def _one_point(fineness: float, dimension: int, rounds: int, seed: int) -> Game:
+def _one_point(fineness: float, dimension: int, rounds: int, seed: int) -> Setup:
     """The grid that is best in the worst case has about T^(1/(d+2)) cells a side."""
     side = max(round(fineness * rounds ** (1 / (dimension + 2))), 1)
-    grid = Grid(np.zeros(dimension), np.ones(dimension), side)
-    learner = TsallisInf(grid.size, points=1, seed=seed)
-    return _on_a_cone(learner, grid.centres(np.arange(grid.size)), seed)
+    cells = np.indices([side] * dimension).reshape(dimension, -1).T
+    learner = TsallisInf(len(cells), points=1, seed=seed)
+    return _on_a_cone(learner, (cells + 0.5) * (1 / side), seed)
 
 
 def _claims(dimension: int, horizons: list[int], regrets: dict[str, Floats]) -> list[Claim]:
@@ -99,9 +94,9 @@ def _claims(dimension: int, horizons: list[int], regrets: dict[str, Floats]) -> 
     ]
 
 
-def conduct(lab: Lab) -> Findings:
-    seeds = lab.seeds(8)
-    horizons = {d: [lab.rounds(2**power) for power in powers] for d, powers in _POWERS.items()}
+def conduct(runner: Runner) -> Findings:
+    seeds = runner.seeds(8)
+    horizons = {d: [runner.rounds(2**power) for power in powers] for d, powers in _POWERS.items()}
     setups = {
         **{name: partial(_two_point, name) for name in _TWO_POINT},
         **{str(fineness): partial(_one_point, fineness) for fineness in _FINENESSES},
@@ -112,7 +107,7 @@ def conduct(lab: Lab) -> Findings:
         for dimension in horizons
         for rounds in horizons[dimension]
     }
-    found = lab.regrets(trials, seeds)
+    found = runner.regrets(trials, seeds)
 
     claims, panels = [], []
     for dimension, ends in horizons.items():

@@ -9,12 +9,11 @@ from typing import Literal
 
 import numpy as np
 
-from bandits._environments.stochastic import Additive
-from bandits._nested.tsallis import NestedTsallis
-from traitlattice._reproduce.cast import even_tree
+from bandits import Additive, NestedTsallis
 from traitlattice._reproduce.judging import computed, ends, estimate, exponent, judge, measured
-from traitlattice._reproduce.lab import Game, Lab
+from traitlattice._reproduce.learners import even_tree
 from traitlattice._reproduce.results import Findings, Panel
+from traitlattice._reproduce.trials import Runner, Setup
 
 TITLE = "More points a round, less regret"
 
@@ -26,14 +25,14 @@ _TUNINGS: dict[str, Literal["paper", "adaptive"]] = {
 }
 
 
-def _setup(name: str, points: int, seed: int) -> Game:
+def _setup(name: str, points: int, seed: int) -> Setup:
     learner = NestedTsallis(_TREE, points=points, tuning=_TUNINGS[name], seed=seed)
-    return Game(learner, Additive.random(_TREE, seed=seed))
+    return Setup(learner, Additive.random(_TREE, seed=seed))
 
 
-def conduct(lab: Lab) -> Findings:
-    rounds, seeds = lab.rounds(100_000), lab.seeds(8)
-    regrets = lab.sweep(_setup, _TUNINGS, _POINTS, rounds, seeds)
+def conduct(runner: Runner) -> Findings:
+    rounds, seeds = runner.rounds(100_000), runner.seeds(8)
+    regrets = runner.sweep(_setup, _TUNINGS, _POINTS, rounds, seeds)
     extra = np.array(_POINTS) - 1
 
     slopes = [

@@ -5,9 +5,9 @@ The shape of the tree is theirs. The losses are ours, so the figures are not com
 
 import numpy as np
 
-from bandits._environments.stochastic import Additive
-from bandits._tree import Tree
-from traitlattice._reproduce.cast import (
+from bandits import Additive, Tree
+from traitlattice._reproduce.judging import Estimate, ends, estimate, judge, measured
+from traitlattice._reproduce.learners import (
     ADAPTIVE,
     EXP3,
     NESTED_EXP3,
@@ -15,9 +15,8 @@ from traitlattice._reproduce.cast import (
     SEMI_BANDIT,
     learner_on,
 )
-from traitlattice._reproduce.judging import Estimate, ends, estimate, judge, measured
-from traitlattice._reproduce.lab import Game, Lab
 from traitlattice._reproduce.results import Findings, Panel
+from traitlattice._reproduce.trials import Runner, Setup
 
 TITLE = "Red bus, blue bus: near copies should cost little"
 
@@ -25,20 +24,20 @@ _BUSES = (2, 5, 10, 20, 50)
 _NESTED = (NESTED_EXP3, SEMI_BANDIT, PAPER, ADAPTIVE)
 
 
-def _setup(name: str, buses: int, seed: int) -> Game:
+def _setup(name: str, buses: int, seed: int) -> Setup:
     """The car's branch loses 0.9 a quarter of the time and the buses' three quarters of it."""
     paths = [("car", 0), *(("bus", colour) for colour in range(buses))]
     tree = Tree.from_paths(paths, [1.0, 0.1])
     means = np.full(len(tree.parent), 0.05)
     means[tree.ancestors(1)[:2]] = 0.9 * 0.25, 0.9 * 0.75
-    return Game(
+    return Setup(
         learner_on(tree, name, seed), Additive(tree, means, noise=[0.9, 0.1], law="bernoulli")
     )
 
 
-def conduct(lab: Lab) -> Findings:
-    rounds, seeds, names = lab.rounds(1000), lab.seeds(50), (EXP3, *_NESTED)
-    regrets = lab.sweep(_setup, names, _BUSES, rounds, seeds)
+def conduct(runner: Runner) -> Findings:
+    rounds, seeds, names = runner.rounds(1000), runner.seeds(50), (EXP3, *_NESTED)
+    regrets = runner.sweep(_setup, names, _BUSES, rounds, seeds)
 
     def growth(name: str) -> Estimate:
         return estimate(

@@ -9,13 +9,12 @@ from functools import partial
 
 import numpy as np
 
-from bandits._arrays import Floats
-from bandits._environments.stochastic import Additive
-from bandits._environments.switching import Corrupted
-from traitlattice._reproduce.cast import ADAPTIVE, PAPER, even_tree, learner_on
+from bandits import Additive, Corrupted
+from bandits.typing import Floats
 from traitlattice._reproduce.judging import estimate, exponent, judge, measured, worst
-from traitlattice._reproduce.lab import Game, Lab, Trial
+from traitlattice._reproduce.learners import ADAPTIVE, PAPER, even_tree, learner_on
 from traitlattice._reproduce.results import Findings, Panel
+from traitlattice._reproduce.trials import Runner, Setup, Trial
 
 TITLE = "One learner shows both regimes"
 
@@ -32,8 +31,8 @@ def _losses(edge: float) -> Additive:
     return Additive(_TREE, means, noise=_RANGES, law="bernoulli")
 
 
-def _setup(name: str, edge: float, switch: int, seed: int) -> Game:
-    return Game(learner_on(_TREE, name, seed), Corrupted(_losses(edge), rounds=switch))
+def _setup(name: str, edge: float, switch: int, seed: int) -> Setup:
+    return Setup(learner_on(_TREE, name, seed), Corrupted(_losses(edge), rounds=switch))
 
 
 def _adversaries(rounds: int) -> list[tuple[float, int]]:
@@ -45,15 +44,15 @@ def _late_over_early(means: Floats) -> float:
     return float((means[-1] - means[-5]) / max(means[-5] - means[-9], 1e-9))
 
 
-def conduct(lab: Lab) -> Findings:
-    marks = [lab.rounds(2**power) for power in range(8, 21)]
-    horizons, seeds = [lab.rounds(4**power) for power in range(5, 10)], lab.seeds(8)
+def conduct(runner: Runner) -> Findings:
+    marks = [runner.rounds(2**power) for power in range(8, 21)]
+    horizons, seeds = [runner.rounds(4**power) for power in range(5, 10)], runner.seeds(8)
     trials = {(name, 0, 0): Trial(partial(_setup, name, _WIDE, 0), marks) for name in _LEARNERS}
     for name in _LEARNERS:
         for rounds in horizons:
             for case, adversary in enumerate(_adversaries(rounds)):
                 trials[name, rounds, case] = Trial(partial(_setup, name, *adversary), [rounds])
-    found = lab.regrets(trials, seeds)
+    found = runner.regrets(trials, seeds)
 
     def by_horizon(name: str) -> Floats:
         cases = (np.hstack([found[name, t, case] for case in range(3)]) for t in horizons)

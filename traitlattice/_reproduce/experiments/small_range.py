@@ -7,14 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from bandits._arrays import Floats
-from bandits._bounds import one_point_lower_bound
-from bandits._environments.stochastic import SmallRange
-from bandits._tree import Tree
-from traitlattice._reproduce.cast import ADAPTIVE, PAPER, THOMPSON, TSALLIS_INF, learner_on
+from bandits import SmallRange, Tree, one_point_lower_bound
+from bandits.typing import Floats
 from traitlattice._reproduce.judging import computed, estimate, exponent, judge, measured, worst
-from traitlattice._reproduce.lab import Game, Lab, Trial
+from traitlattice._reproduce.learners import ADAPTIVE, PAPER, THOMPSON, TSALLIS_INF, learner_on
 from traitlattice._reproduce.results import Findings, Panel
+from traitlattice._reproduce.trials import Runner, Setup, Trial
 
 TITLE = "Small scales help two points, and not one"
 
@@ -23,13 +21,13 @@ _SCALES = (1 / 60, 1 / 20, 3 / 20, 9 / 20)
 _ONE_POINT, _TWO_POINT = (TSALLIS_INF, THOMPSON), (PAPER, ADAPTIVE)
 
 
-def _setup(name: str, scale: float, gap: float, seed: int) -> Game:
+def _setup(name: str, scale: float, gap: float, seed: int) -> Setup:
     learner = learner_on(Tree.flat(_SIZE, scale), name, seed)
-    return Game(learner, SmallRange(_SIZE, scale, gap=gap, seed=seed))
+    return Setup(learner, SmallRange(_SIZE, scale, gap=gap, seed=seed))
 
 
-def conduct(lab: Lab) -> Findings:
-    rounds, seeds = lab.rounds(50_000), lab.seeds(12)
+def conduct(runner: Runner) -> Findings:
+    rounds, seeds = runner.rounds(50_000), runner.seeds(12)
     gaps = {scale: [gap for gap in _SCALES if gap <= scale] for scale in _SCALES}
     trials = {
         (name, scale, gap): Trial(partial(_setup, name, scale, gap), [rounds])
@@ -37,7 +35,7 @@ def conduct(lab: Lab) -> Findings:
         for scale in _SCALES
         for gap in gaps[scale]
     }
-    found = lab.regrets(trials, seeds)
+    found = runner.regrets(trials, seeds)
 
     def by_scale(name: str) -> Floats:
         cases = (np.hstack([found[name, scale, gap] for gap in gaps[scale]]) for scale in _SCALES)

@@ -1,0 +1,1 @@
+"""The built-in learners, a folder for each family."""

@@ -1,0 +1,119 @@
+"""A round of two or more plays: the paper's Algorithm 1, and its m-point form in appendix D.
+
+Play 0 is drawn from the whole tree. Then m - 1 levels are sampled, top first, and play i is drawn
+under play 0's ancestor just above the i-th of them.
+"""
+
+import math
+from typing import Any
+
+from numpy.typing import NDArray
+
+from bandits._algorithms.ftrl.nodes import Nodes, add_loss, ancestor, descend, widened
+from bandits._algorithms.ftrl.solver import climb
+from bandits._algorithms.ftrl.state import ROUNDING, State, count_round, follow_losses, tamed
+from bandits._core.compilation import inlined, kernel, lean
+from bandits._core.random import uniform
+from bandits._runner.loop import Block, play
+from bandits.typing import Floats, Ints
+
+# The memo has these figures for each play after the first, as they were at the draw.
+LEVEL, CHANCE, FIRST_MASS, OWN_MASS = range(4)
+MEMO_WIDTH = 4
+
+
+@lean
+def sample_levels(levels: NDArray[Any], start: float, memo: Floats) -> None:
+    """Note the sampled levels and their chances in `memo`, by systematic sampling.
+
+    With the chances laid end to end, they are the levels at `start`, `start` + 1, and so on.
+    """
+    wanted, taken, reach = len(memo) // MEMO_WIDTH, 0, 0.0
+    for j in range(len(levels)):
+        reach += levels[j].chance
+        needed = wanted - taken == len(levels) - j  # however the sum was rounded
+        if taken < wanted and (reach > start + taken or needed):
+            memo[taken * MEMO_WIDTH + LEVEL] = j + 1
+            memo[taken * MEMO_WIDTH + CHANCE] = levels[j].chance or 1.0
+            taken += 1
+
+
+@lean
+def draw(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> None:
+    nodes = state.nodes
+    first = descend(nodes, 0, state.random)
+    actions[0], probabilities[0] = nodes[first].action, nodes[first].mass
+    sample_levels(state.levels, uniform(state.random), memo)
+    for point in range(1, len(actions)):
+        note = (point - 1) * MEMO_WIDTH
+        level = int(memo[note + LEVEL])
+        branch = ancestor(nodes, first, level)
+        leaf = descend(nodes, ancestor(nodes, branch, level - 1), state.random)
+        actions[point], probabilities[point] = nodes[leaf].action, nodes[leaf].mass
+        memo[note + FIRST_MASS] = nodes[branch].mass
+        memo[note + OWN_MASS] = nodes[ancestor(nodes, leaf, level)].mass
+
+
+@lean
+def _gain(nodes: Nodes, node: int, loss: float, chance: float, mass: float, stretch: float) -> None:
+    """Add half the importance-weighted `loss`. The floor lets the mass about quadruple.
+
+    `mass` is from the draw. Other tickets may have raised it since, and the floor allows for that.
+    """
+    floor = -0.5 * stretch * nodes[node].slope / math.sqrt(max(mass, nodes[node].mass))
+    add_loss(nodes, node, max(loss / (2.0 * chance * mass), floor))
+
+
+@inlined
+def _learn_adaptively(
+    state: State, branch: int, other: int, gap: float, memo: Floats, note: int
+) -> None:
+    """Our estimate: `branch` gains half the gap, and the `other` node of its level loses half."""
+    nodes, level = state.nodes, state.levels[int(memo[note + LEVEL]) - 1]
+    chance, stretch = memo[note + CHANCE], state.progress[0].stretch
+    if branch == other:
+        add_loss(nodes, branch, level.shift / (chance * memo[note + FIRST_MASS]))
+        return
+    gap = tamed(state.progress, gap, level.spread)
+    level.squares += gap * gap
+    level.gaps += 1.0
+    level.spread = math.sqrt((level.scale**2 + level.squares) / (1.0 + level.gaps))
+    _gain(nodes, branch, level.shift + gap, chance, memo[note + FIRST_MASS], stretch)
+    _gain(nodes, other, level.shift - gap, chance, memo[note + OWN_MASS], stretch)
+    family = ancestor(nodes, other, nodes[other].level - 1)
+    climb(nodes, other, family, stretch)  # its groups are on no other path
+
+
+@inlined
+def _learn_as_published(state: State, branch: int, gap: float, memo: Floats, note: int) -> None:
+    """The paper's estimate: `branch` gains the gap, shifted by the scale."""
+    level = state.levels[int(memo[note + LEVEL]) - 1]
+    if abs(gap) > level.scale + ROUNDING:
+        level.stray = abs(gap)
+    shifted = tamed(state.progress, gap, level.scale) + level.shift
+    add_loss(state.nodes, branch, shifted / (memo[note + CHANCE] * memo[note + FIRST_MASS]))
+
+
+@lean
+def learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
+    nodes = state.nodes
+    first = deepest = widened(state.leaf_of_action[actions[0]])
+    for point in range(1, len(actions)):
+        note = (point - 1) * MEMO_WIDTH
+        level = int(memo[note + LEVEL])
+        # If the next level was sampled too, its play was drawn under this branch and stands for it.
+        adjacent = point + 1 < len(actions) and memo[note + MEMO_WIDTH + LEVEL] == level + 1
+        gap = (losses[point + 1 if adjacent else 0] - losses[point]) / state.unit
+        deepest = ancestor(nodes, first, level)
+        if state.adaptive:
+            other = ancestor(nodes, widened(state.leaf_of_action[actions[point]]), level)
+            _learn_adaptively(state, deepest, other, gap, memo, note)
+        else:
+            _learn_as_published(state, deepest, gap, memo, note)
+    count_round(state)
+    follow_losses(state, deepest)
+
+
+@kernel
+def run(state: State, block: Block, played: Ints, memo: Floats) -> None:
+    play(draw, learn, state, block, played, memo)

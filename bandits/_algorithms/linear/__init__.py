@@ -1,0 +1,1 @@
+"""Thompson sampling on a linear model."""

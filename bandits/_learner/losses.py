@@ -1,0 +1,105 @@
+"""Checking the losses that a learner is told, singly and in batches."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
+from typing import Any
+
+from bandits._core.checks import LARGEST_LOSS, by_rows, is_finite
+from bandits._learner.tickets import LossError, TicketError
+
+
+def checked_loss(loss: Any, *, noun: str = "A loss") -> float:
+    """Check one loss.
+
+    Args:
+        loss: What was told.
+        noun: What an error calls it.
+
+    Returns:
+        The loss as a float. One beyond ±1e100 counts as that, so that sums of squares stay finite.
+
+    Raises:
+        LossError: It is not a finite number.
+    """
+    if not is_finite(loss):
+        raise LossError(
+            f"{noun} must be a finite number, not {loss!r}. If it will never be known, "
+            "cancel the ticket."
+        )
+    return min(max(float(loss), -LARGEST_LOSS), LARGEST_LOSS)
+
+
+def checked_losses(losses: Any, count: int) -> list[float]:
+    """The `count` losses of a ticket as the kernels take them."""
+    row = losses if type(losses) is list else as_row(losses)
+    if len(row) != count:
+        raise LossError(
+            f"This ticket takes {count} {'loss' if count == 1 else 'losses'}, not {len(row)}. "
+            "To tell them one at a time, use tell_part."
+        )
+    try:
+        if math.hypot(*row) < LARGEST_LOSS:  # the quickest way to see that all are ordinary
+            return row
+    except (TypeError, ValueError, OverflowError):
+        pass
+    return [checked_loss(loss) for loss in row]
+
+
+def as_row(losses: Any) -> list[Any]:
+    """Read one ticket's losses.
+
+    Args:
+        losses: A sequence or an array in the order of the ticket. A lone number is a row of one.
+
+    Returns:
+        A list, whose values are not checked yet.
+
+    Raises:
+        LossError: They come in a form that has no order, or as text.
+    """
+    if hasattr(losses, "tolist"):
+        losses = losses.tolist()
+    if isinstance(losses, str | bytes | Mapping | Set):
+        raise LossError(f"Give a list of numbers in the order of the ticket, not {losses!r}.")
+    return list(losses) if isinstance(losses, Iterable) else [losses]
+
+
+def paired_rows(tickets: Iterable[Any], rows: Iterable[Any]) -> list[tuple[Any, Any]]:
+    """Read a batch of tickets and their losses.
+
+    Args:
+        tickets: Tickets, or their ids.
+        rows: A row of losses for each, as a list, an array or a data frame.
+
+    Returns:
+        Each ticket with its row.
+
+    Raises:
+        LossError: There is not one row a ticket.
+    """
+    if not isinstance(tickets, Iterable) or not isinstance(rows, Iterable):
+        raise LossError("A batch is a list of tickets, and a row for each. For one, use tell.")
+    tickets, rows = list(tickets), list(by_rows(rows))
+    if len(tickets) != len(rows):
+        raise LossError(
+            f"A batch needs a row for each ticket. Tickets: {len(tickets)}. Rows: {len(rows)}."
+        )
+    return list(zip(tickets, rows, strict=True))
+
+
+@contextmanager
+def naming_row(place: str) -> Iterator[None]:
+    """Have a refusal within the block say which row of a batch it is for.
+
+    Args:
+        place: The row, as in "Row 3".
+
+    Raises:
+        TicketError: The block raised one.
+        LossError: The block raised one.
+    """
+    try:
+        yield
+    except (TicketError, LossError) as error:
+        raise type(error)(f"{place}: {error} Nothing was told.") from None

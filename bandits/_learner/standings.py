@@ -1,0 +1,72 @@
+"""What a learner believes: its best items and branches."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bandits._learner.catalogue import Catalogue
+from bandits.typing import Floats, Ints
+
+
+@dataclass(frozen=True)
+class ItemStanding:
+    """An item, its chance of being drawn now (None if the policy has none), and its told plays."""
+
+    item: Any
+    action: int
+    probability: float | None
+    plays: int
+
+
+@dataclass(frozen=True)
+class BranchStanding:
+    """A branch, the number of its items, and their total probability and told plays."""
+
+    path: tuple[Hashable, ...]
+    size: int
+    probability: float | None
+    plays: int
+
+
+@dataclass(frozen=True)
+class Standings:
+    """A learner's view at one moment. `standing` and `distribution` are by slot."""
+
+    catalogue: Catalogue
+    standing: Floats
+    distribution: Floats | None
+
+    def best_items(self, named: Callable[[list[int]], list[Any]], count: int) -> list[ItemStanding]:
+        slots = np.argsort(self.standing, kind="stable")[:count]
+        actions = self.catalogue.action_of_slot[slots].tolist()
+        return [
+            ItemStanding(
+                item,
+                action,
+                None if self.distribution is None else float(self.distribution[slot]),
+                int(self.catalogue.plays[action]),
+            )
+            for slot, action, item in zip(slots, actions, named(actions), strict=True)
+        ]
+
+    def best_branches(
+        self, branch_of_slot: Ints, path: Callable[[int], tuple[Hashable, ...]], count: int
+    ) -> list[BranchStanding]:
+        """Rank branches by probability or, without any, by their best item. `path` names one."""
+        branches, within = np.unique(branch_of_slot, return_inverse=True)
+        sizes = np.bincount(within)
+        plays = np.bincount(within, self.catalogue.plays[self.catalogue.action_of_slot])
+        masses = None if self.distribution is None else np.bincount(within, self.distribution)
+        best = np.full(len(branches), np.inf)
+        np.minimum.at(best, within, self.standing)
+        return [
+            BranchStanding(
+                path(branches[i]),
+                int(sizes[i]),
+                None if masses is None else float(masses[i]),
+                int(plays[i]),
+            )
+            for i in np.argsort(best if masses is None else -masses, kind="stable")[:count]
+        ]

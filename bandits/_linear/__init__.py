@@ -1,1 +1,0 @@
-"""Thompson sampling on a linear model, and the Gaussian tools that others share."""

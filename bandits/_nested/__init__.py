@@ -1,1 +1,0 @@
-"""Learners that follow the regularised leader on a tree."""

@@ -1,0 +1,36 @@
+"""Tools for programs that build on learners, as a store or a simulator does.
+
+With them such a program checks its input, writes its files and spreads its work just as this
+package does. To write a learner of your own you need none of them: see `bandits.Policy`.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from bandits._core.checks import whole_number
+from bandits._core.files import atomic_write
+from bandits._learner.losses import as_row, checked_loss, naming_row, paired_rows
+from bandits._learner.tickets import ticket_id
+from bandits._runner.parallel import parallel_map
+
+if TYPE_CHECKING:
+    from bandits._core.compilation import kernel
+
+__all__ = [
+    "as_row",
+    "atomic_write",
+    "checked_loss",
+    "kernel",
+    "naming_row",
+    "paired_rows",
+    "parallel_map",
+    "ticket_id",
+    "whole_number",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "kernel":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from bandits._core.compilation import kernel  # only now, since numba is slow to load
+
+    return kernel

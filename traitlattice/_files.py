@@ -1,0 +1,32 @@
+"""Writing a file whole or not at all, with errors that name it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from bandits.extend import atomic_write
+from traitlattice._errors import DataError
+
+
+@contextmanager
+def replacing(path: str | Path) -> Iterator[BinaryIO]:
+    """A file to write to, which takes the place of `path` only if all of the writing succeeds."""
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # a pipe or device is not replaced
+            with Path(path).open("wb") as stream:
+                yield stream
+            return
+        with atomic_write(path) as draft, draft.open("xb") as file:
+            yield file
+    except OSError as error:
+        cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else None
+        raise DataError(f"{path} cannot be written: {cause or error.strerror or error}.") from None
+
+
+def write_text(path: str | Path, text: str) -> None:
+    """Write `text` as UTF-8."""
+    with replacing(path) as file:
+        file.write(text.encode("utf-8", "backslashreplace"))

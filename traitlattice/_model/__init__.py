@@ -1,0 +1,1 @@
+"""The parts of a checked catalogue: traits as partitions, ids, heterogeneity and outcomes."""

@@ -1,0 +1,66 @@
+"""What the items lost, round by round."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bandits.typing import Floats, Ints
+from traitlattice._display.text import counted
+from traitlattice._errors import public
+
+Goal: TypeAlias = Literal["minimize", "maximize"]
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """Observed losses, stored sparsely. Values to maximize are already negated.
+
+    Round r is labelled `rounds[r]` and owns the cells `starts[r]:starts[r + 1]` of `items`
+    (catalogue rows, ascending within the round) and of `losses`.
+    """
+
+    rounds: Sequence[str]
+    starts: NDArray[np.int64]
+    items: NDArray[np.int32]
+    losses: Floats
+    goal: Goal = "minimize"
+
+    @classmethod
+    def from_matrix(
+        cls, values: Floats, rounds: Sequence[str] | None = None, goal: Goal = "minimize"
+    ) -> Outcomes:
+        """From a row a round and a column an item, NaN where missing. Empty rounds are dropped."""
+        observed = ~np.isnan(values)
+        counts = observed.sum(axis=1)
+        kept = np.flatnonzero(counts).tolist()
+        items = np.broadcast_to(np.arange(values.shape[1], dtype=np.int32), values.shape)
+        return cls(
+            rounds=[str(row) if rounds is None else rounds[row] for row in kept],
+            starts=_starts(counts[kept]),
+            items=items[observed],
+            losses=0.0 - values[observed] if goal == "maximize" else values[observed],
+            goal=goal,
+        )
+
+    def select(self, rounds: Sequence[int] | Ints) -> Outcomes:
+        """The rounds with these numbers, in the order given."""
+        chosen = np.asarray(rounds, dtype=np.int64)
+        counts = np.diff(self.starts)[chosen]
+        starts = _starts(counts)
+        cells = np.repeat(self.starts[:-1][chosen] - starts[:-1], counts) + np.arange(starts[-1])
+        labels = [self.rounds[number] for number in chosen.tolist()]
+        return Outcomes(labels, starts, self.items[cells], self.losses[cells], self.goal)
+
+    def __repr__(self) -> str:
+        cells, rounds = counted(len(self.losses), "cell"), counted(len(self.rounds), "round")
+        return f"<Outcomes: {cells} in {rounds}>"
+
+
+def _starts(counts: Ints) -> NDArray[np.int64]:
+    return np.concatenate([np.zeros(1, dtype=np.int64), np.cumsum(counts, dtype=np.int64)])

@@ -1,0 +1,107 @@
+"""Running every entrant with every seed."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bandits import Curve, Environment, ScaleWarning, run
+from bandits.extend import parallel_map
+from bandits.typing import Ints
+from traitlattice._errors import UsageError
+from traitlattice._policies import PolicyEntry, Recipe
+from traitlattice._ranking.trait_tree import TraitTree
+from traitlattice._simulate.regrets import PolicyResult
+
+# Past this many items, the learners that would solve the whole tree every round are made lazy.
+SOLVED_ITEMS = 2000
+
+_MOST_RUNS = 1_000_000
+
+
+class Entrant(NamedTuple):
+    """A policy on a tree."""
+
+    policy: PolicyEntry
+    tree: TraitTree
+
+
+@dataclass(frozen=True)
+class _Contest:
+    """All that the runs share. A cluster is sent it once."""
+
+    environment: Environment
+    recipes: list[Recipe]
+    rounds: int
+    seed: int
+
+
+class _Finished(NamedTuple):
+    curve: Curve
+    points: int
+    broke_scales: bool
+
+
+class Runs(NamedTuple):
+    """The results of each entrant that finished a run, and the policies whose scales broke."""
+
+    results: dict[Entrant, PolicyResult]
+    checkpoints: Ints
+    unguaranteed: list[str]
+
+
+def run_all(
+    entrants: Sequence[Entrant],
+    environment: Environment,
+    rounds: int,
+    seeds: int,
+    seed: int,
+    parallelism: Mapping[str, Any],
+) -> Runs:
+    """Run each entrant `seeds` times, or until Ctrl-C."""
+    if seeds * len(entrants) > _MOST_RUNS:
+        raise UsageError(
+            f"That makes {seeds * len(entrants):,} runs, and the limit is {_MOST_RUNS:,}. "
+            "Use fewer seeds."
+        )
+    contest = _Contest(environment, [_recipe(entrant) for entrant in entrants], rounds, seed)
+    # Seed by seed, so that an interrupted contest is still a fair one.
+    tasks = [(place, number) for number in range(seeds) for place in range(len(entrants))]
+    with warnings.catch_warnings(action="ignore", category=ScaleWarning):
+        finished = parallel_map(_run_one, contest, tasks, **parallelism)
+    results, unguaranteed = {}, []
+    for place, entrant in enumerate(entrants):
+        policy, tree = entrant.policy.name, entrant.tree
+        runs = {n: done for n, done in enumerate(finished[place :: len(entrants)]) if done}
+        if runs:
+            curves = np.array([done.curve.regret for done in runs.values()])
+            points = runs[min(runs)].points
+            results[entrant] = PolicyResult(policy, tree, points, tuple(runs), curves)
+        if any(done.broke_scales for done in runs.values()) and policy not in unguaranteed:
+            unguaranteed.append(policy)
+    if not results:
+        raise KeyboardInterrupt
+    checkpoints = next(filter(None, finished)).curve.rounds
+    return Runs(results, checkpoints, unguaranteed)
+
+
+def made_lazy(policy: PolicyEntry, tree: TraitTree) -> bool:
+    """Whether the tree is too large for the policy to solve it every round."""
+    return policy.solves_tree and tree.structure.size > SOLVED_ITEMS
+
+
+def _recipe(entrant: Entrant) -> Recipe:
+    make = entrant.policy.recipe(entrant.tree)
+    return partial(make, lazy=True) if made_lazy(*entrant) else make
+
+
+def _run_one(contest: _Contest, task: tuple[int, int]) -> _Finished:
+    place, number = task
+    seeds = np.random.SeedSequence(contest.seed, spawn_key=(number,)).generate_state(2, np.uint64)
+    learner = contest.recipes[place](seed=int(seeds[0]))
+    curve = run(learner, contest.environment, contest.rounds, seed=int(seeds[1]))
+    broke_scales = getattr(learner, "broke_scales", False)
+    return _Finished(curve, learner.points, broke_scales)

@@ -1,1 +1,0 @@
-"""Running policies side by side on a structure, and saying how they did."""

@@ -1,0 +1,151 @@
+"""Heterogeneity is never negative, and never grows when traits are added.
+
+A table of scores is held to that entry by entry, and a user's function by calling it.
+"""
+
+import math
+import random
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from numbers import Real
+
+import numpy as np
+
+from traitlattice._display.text import listed, quoted
+from traitlattice._lattice.closed_sets import available, closed_sets, members
+from traitlattice._model.heterogeneity import HeterogeneityFunction
+from traitlattice._spec.findings import Finding, SpecError, error, note
+
+# K_eff is a square of such numbers times the number of items, and has to fit in a float.
+MAX_SCALE = 1e100
+
+
+def bad_score(score: object, place: str, subject: str) -> Finding | None:
+    """The error, if `score` cannot be a gap between losses. `subject` starts the sentence."""
+    if not isinstance(score, Real) or score != score:
+        return error("type", place, f"{subject} is {score!r}.", "Return a number.")
+    if score < 0:
+        message = f"{subject} is {score}, but heterogeneity cannot be negative."
+        return error("non-negativity", place, message, "It is a gap between losses: use 0 or more.")
+    if not score <= MAX_SCALE:
+        message = f"{subject} is above the limit of {MAX_SCALE:g}."
+        return error("limit", place, message, "Measure losses in a larger unit.")
+    return None
+
+
+def set_in_words(names: Sequence[str], mask: int) -> str:
+    """A set of traits, for a sentence."""
+    return listed([names[trait] for trait in members(mask)], limit=len(names)) or "the empty set"
+
+
+def lower_subsets(masks: Sequence[int], scores: Sequence[float]) -> Iterator[tuple[int, int]]:
+    """Pairs (i, j) of entries: j is the lowest-scoring subset of i, and scores less than i."""
+    order = sorted(range(len(masks)), key=scores.__getitem__)
+    # Bit r of lacking[t] says that the r-th lowest entry lacks trait t.
+    lacking = [
+        int("".join("0" if masks[i] >> trait & 1 else "1" for i in reversed(order)), 2)
+        for trait in range(max(masks, default=0).bit_length())
+    ]
+    everything = (1 << len(order)) - 1
+    for entry, mask in enumerate(masks):
+        subsets = everything
+        for trait in members(~mask & (1 << len(lacking)) - 1):
+            subsets &= lacking[trait]
+        lowest = order[next(members(subsets))]
+        if scores[lowest] < scores[entry]:
+            yield entry, lowest
+
+
+_SMALL_LATTICE = 1024
+_CHAINS_TRIED = 4
+
+
+@dataclass(frozen=True)
+class MonotonicityViolation:
+    """h is `before` on the closed set `traits`, and grows to `after` when `added` joins it."""
+
+    traits: frozenset[str]
+    added: str
+    before: float
+    after: float
+
+    def __str__(self) -> str:
+        traits = listed(sorted(self.traits), limit=len(self.traits)) or "no traits"
+        return (
+            f"h is {self.before:.10g} for {traits}, "
+            f"but grows to {self.after:.10g} when {quoted(self.added)} is added."
+        )
+
+
+class Trial:
+    """A function on one lattice. A value that is no score raises SpecError."""
+
+    def __init__(
+        self, function: HeterogeneityFunction, names: Sequence[str], primitives: Sequence[int]
+    ) -> None:
+        self._function = function
+        self._names = names
+        self._primitives = primitives
+        self._scores: dict[int, float] = {}
+
+    def small_lattice(self) -> list[int] | None:
+        """Every closed set, smallest first, if there are few enough to try them all."""
+        masks = list(islice(closed_sets(self._primitives), _SMALL_LATTICE + 1))
+        return sorted(masks, key=int.bit_count) if len(masks) <= _SMALL_LATTICE else None
+
+    def first_violation(self, masks: Iterable[int]) -> MonotonicityViolation | None:
+        """The first step up from these closed sets on which h grows by more than rounding."""
+        for mask in masks:
+            before = self._score(mask)
+            for trait in available(self._primitives, mask):
+                after = self._score(mask | 1 << trait)
+                if after > before and not math.isclose(after, before, rel_tol=1e-9):
+                    return MonotonicityViolation(
+                        self._named(mask), self._names[trait], before, after
+                    )
+        return None
+
+    def _named(self, mask: int) -> frozenset[str]:
+        return frozenset(self._names[trait] for trait in members(mask))
+
+    def _score(self, mask: int) -> float:
+        if mask not in self._scores:
+            score = self._function(self._named(mask))
+            if isinstance(score, np.floating):  # the limit on scores overflows a float32
+                score = float(score)
+            if found := bad_score(
+                score, "heterogeneity", f"h of {set_in_words(self._names, mask)}"
+            ):
+                raise SpecError([found])
+            self._scores[mask] = float(score)
+        return self._scores[mask]
+
+
+def function_findings(
+    function: HeterogeneityFunction, names: Sequence[str], primitives: Sequence[int]
+) -> Iterator[Finding]:
+    """Try every step of a small lattice, or the steps up from a few chains of a large one."""
+    trial = Trial(function, names, primitives)
+    every_set = trial.small_lattice()
+    try:
+        violation = trial.first_violation(every_set or _random_chains(primitives))
+    except SpecError as problem:
+        yield from problem.findings
+        return
+    if violation:
+        fix = "Items that agree on more traits cannot differ more. Correct the function."
+        yield error("monotonicity", "heterogeneity", str(violation), fix)
+    elif not every_set:
+        message = "The lattice is large, so the function was tried on only part of it."
+        fix = "traitlattice.strategies.find_monotonicity_violation searches harder."
+        yield note("monotonicity", "heterogeneity", message, fix)
+
+
+def _random_chains(primitives: Sequence[int]) -> Iterator[int]:
+    generator = random.Random(0)
+    for _ in range(_CHAINS_TRIED):
+        mask = 0
+        while choices := available(primitives, mask):
+            yield mask
+            mask |= 1 << generator.choice(choices)

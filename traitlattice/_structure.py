@@ -1,0 +1,242 @@
+"""A catalogue with its traits, and the algebra on them by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from traitlattice._display.tabular import Tabular
+from traitlattice._display.text import counted, nearest, printable, quoted
+from traitlattice._errors import UsageError, public
+from traitlattice._lattice import closed_sets as sets, counting, rankings
+from traitlattice._model.heterogeneity import Heterogeneity, HeterogeneityFunction
+from traitlattice._model.ids import RowNumbers
+from traitlattice._model.outcomes import Goal, Outcomes
+from traitlattice._model.partition import Partition, Trait, combined_codes
+from traitlattice._spec.axioms.requires import requires_graph
+from traitlattice._spec.examination import DEFAULT_NAME, Folder, SpecSource, examine
+from traitlattice._spec.findings import Finding
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+Names: TypeAlias = str | Iterable[str]
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class Structure(Tabular):
+    """Items, their traits, which traits require which, and how much the items differ.
+
+    Get one from `traitlattice.load` or `Structure.from_frame`, which check every axiom. Methods
+    that take a set of traits take their names, or one name.
+    """
+
+    traits: tuple[Trait, ...]
+    heterogeneity: Heterogeneity
+    primitive_masks: tuple[int, ...] = ()
+    ids: Sequence[str] = ()
+    outcomes: Outcomes | None = None
+    name: str = DEFAULT_NAME
+    notes: tuple[Finding, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.primitive_masks:
+            object.__setattr__(self, "primitive_masks", (0,) * len(self.traits))
+        if not len(self.ids):
+            object.__setattr__(self, "ids", RowNumbers(self.size))
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: Any,
+        traits: Sequence[str | Mapping[str, Any]] | None = None,
+        *,
+        id: str | None = None,
+        requires: Mapping[str, Names] | None = None,
+        bins: Mapping[str, Iterable[float]] | None = None,
+        heterogeneity: Mapping[str, Any] | HeterogeneityFunction | None = None,
+        outcomes: Any = None,
+        goal: Goal = "minimize",
+        name: str = DEFAULT_NAME,
+    ) -> Structure:
+        """A checked structure from a pandas or polars frame with a row an item.
+
+        Args:
+            traits: Column names, or traits as a spec writes them. By default, every column that
+                holds neither ids nor outcomes.
+            id: The column of ids. By default it is the column "id", or else a pandas index that
+                has a name or is not integers, if that names each item once; or else row numbers.
+            requires: Direct primitives, by trait.
+            bins: Cut points, by trait.
+            heterogeneity: As a spec writes it, or a function from a frozenset of trait names to
+                a number. By default it is observed, or equal weights if there are no outcomes.
+            outcomes: Columns of the frame, one round each; a frame with the columns round, id and
+                loss; or a spec's outcomes, with "frame" in place of "path".
+            goal: Whether to minimize or maximize the outcomes.
+        """
+        from traitlattice._spec.frames import examine_frame
+
+        examination = examine_frame(
+            frame,
+            traits,
+            id=id,
+            per_trait={"requires": requires, "bins": bins},
+            heterogeneity=heterogeneity,
+            outcomes=outcomes,
+            goal=goal,
+            name=name,
+        )
+        return cls(**examination.parts())
+
+    @property
+    def size(self) -> int:
+        """The number of items."""
+        return len(self.traits[0].codes)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The traits' names, in spec order."""
+        return tuple(trait.name for trait in self.traits)
+
+    def item(self, row: int | str) -> dict[str, str]:
+        """The labels, by trait, of the item in a row or with an id."""
+        if isinstance(row, str):
+            if row not in self.ids:
+                raise UsageError(f"{quoted(row)} is not an item of {quoted(self.name)}.")
+            row = self.ids.index(row)
+        return {trait.name: trait.labels[trait.codes[row]] for trait in self.traits}
+
+    def with_outcomes(self, outcomes: Outcomes) -> Structure:
+        """The same catalogue with other outcomes, such as some of its rounds."""
+        if not isinstance(outcomes, Outcomes):
+            raise UsageError(
+                "Give Outcomes, such as structure.outcomes.select(rounds). "
+                "For a frame, use Structure.from_frame(..., outcomes=frame)."
+            )
+        return replace(self, outcomes=outcomes)
+
+    def partition(self, traits: Names) -> Partition:
+        """The classes of items that agree on all these traits. No traits give one class."""
+        columns = (self.traits[trait].codes for trait in sets.members(self._mask(traits)))
+        return Partition(combined_codes(columns, self.size))
+
+    def refines(self, finer: Names, coarser: Names) -> bool:
+        """Whether items that agree on `finer` agree on `coarser`. That may be an accident."""
+        return self.partition(finer).refines(self.partition(coarser))
+
+    def primitives(self, trait: str) -> frozenset[str]:
+        """The traits that a trait requires, directly or through others."""
+        return self._named(self.primitive_masks[self._number(trait)])
+
+    def closure(self, traits: Names) -> frozenset[str]:
+        """The traits together with their primitives."""
+        return self._named(sets.closure(self.primitive_masks, self._mask(traits)))
+
+    def is_closed(self, traits: Names) -> bool:
+        """Whether a set of traits holds its members' primitives."""
+        mask = self._mask(traits)
+        return sets.closure(self.primitive_masks, mask) == mask
+
+    def closed_sets(self) -> Iterator[frozenset[str]]:
+        """The nodes of the lattice, lazily, each after all of its subsets."""
+        return map(self._named, sets.closed_sets(self.primitive_masks))
+
+    def admissible_rankings(self) -> Iterator[tuple[str, ...]]:
+        """The orders of all traits in which primitives come first, lazily, in spec order."""
+        for ranking in rankings.admissible_rankings(self.primitive_masks):
+            yield tuple(self.names[trait] for trait in ranking)
+
+    def count_rankings(self) -> int | None:
+        """The exact number of admissible rankings, or None if that is out of reach."""
+        return counting.count_rankings(self.primitive_masks)
+
+    def is_admissible(self, ranking: Names) -> bool:
+        """Whether a ranking holds every trait once, each after its primitives."""
+        return rankings.is_admissible(self.primitive_masks, self._numbers(ranking))
+
+    def requires_graph(self, *, transitive: bool = False) -> nx.DiGraph[str]:
+        """A graph on the names, with an edge from each primitive to the traits that require it.
+
+        Its topological sorts are the admissible rankings. The edges that follow from others are
+        left out, unless `transitive`.
+        """
+        import networkx as nx
+
+        graph = requires_graph(self.names, self.primitive_masks).reverse()
+        return graph if transitive else nx.DiGraph(nx.transitive_reduction(graph))
+
+    def lattice_graph(self, *, limit: int = 100_000) -> nx.DiGraph[frozenset[str]]:
+        """The closed sets, with an edge wherever one more trait, the edge's "trait", is added.
+
+        Its paths from no traits to all are the admissible rankings. A lattice of more than
+        `limit` nodes is refused: n unrelated traits make 2^n.
+        """
+        import networkx as nx
+
+        masks = list(islice(sets.closed_sets(self.primitive_masks), limit + 1))
+        if len(masks) > limit:
+            raise UsageError(
+                f"The lattice has more than {limit:,} nodes. "
+                "Raise limit, or walk closed_sets(), which is lazy."
+            )
+        nodes = {mask: self._named(mask) for mask in masks}
+        graph: nx.DiGraph[frozenset[str]] = nx.DiGraph()
+        for mask, node in nodes.items():
+            graph.add_node(node)
+            for trait in sets.available(self.primitive_masks, mask):
+                graph.add_edge(node, nodes[mask | 1 << trait], trait=self.names[trait])
+        return graph
+
+    def __repr__(self) -> str:
+        return f"<Structure {self._caption()}>"
+
+    def _caption(self) -> str:
+        names = ", ".join(map(printable, self.names))
+        return f"{quoted(self.name)}: {counted(self.size, 'item')} by {names}"
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return {
+            "trait": list(self.names),
+            "classes": [len(trait.labels) for trait in self.traits],
+            "primitives": [
+                ", ".join(self.names[p] for p in sets.members(mask))
+                for mask in self.primitive_masks
+            ],
+        }
+
+    def _number(self, name: str) -> int:
+        if name not in self.names:
+            fix = nearest(str(name), self.names, "traits")
+            raise UsageError(f"{quoted(name)} is not a trait of {quoted(self.name)}. {fix}")
+        return self.names.index(name)
+
+    def _numbers(self, traits: Names) -> list[int]:
+        return [self._number(name) for name in ([traits] if isinstance(traits, str) else traits)]
+
+    def _mask(self, traits: Names) -> int:
+        return sum(1 << trait for trait in set(self._numbers(traits)))
+
+    def _named(self, mask: int) -> frozenset[str]:
+        return frozenset(self.names[trait] for trait in sets.members(mask))
+
+
+@public
+def load(spec: SpecSource, *, folder: Folder | None = None) -> Structure:
+    """Read a spec and its tables, and check every axiom.
+
+    `spec` is the path of a JSON file, or a dictionary of the same form. Its relative paths start
+    from `folder`: by default the file's own folder, or the working directory for a dictionary.
+    Raises SpecError with all the violations. Lesser findings are in the structure's `notes`.
+
+    >>> load({
+    ...     "traits": [{"name": "size", "values": ["S", "L"]}, {"name": "cup", "values": [1, 2]}],
+    ...     "heterogeneity": {"kind": "additive", "weights": {"size": 0.9, "cup": 0.1}},
+    ... }).ids[:]
+    ['S/1', 'S/2', 'L/1', 'L/2']
+    """
+    return Structure(**examine(spec, folder).parts())

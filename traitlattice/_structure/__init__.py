@@ -1,1 +1,0 @@
-"""A checked catalogue: its items, traits, heterogeneity and outcomes."""
