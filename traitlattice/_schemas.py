@@ -41,6 +41,9 @@ def schemas() -> dict[str, dict[str, Any]]:
 
     def written(model: type[BaseModel], title: str) -> dict[str, Any]:
         schema = model.model_json_schema(mode="serialization")
+        for part in (schema, *schema.get("$defs", {}).values()):
+            if "description" in part:  # the fields have descriptions of their own
+                part["description"] = part["description"].partition("\n\nAttributes:")[0]
         return {"$schema": spec["$schema"], **schema, "title": f"traitlattice {title}"}
 
     outputs = {

@@ -34,6 +34,15 @@ class Structure(Tabular):
 
     Get one from `traitlattice.load` or `Structure.from_frame`, which check every axiom. Methods
     that take a set of traits take their names, or one name.
+
+    Attributes:
+        traits: Each with its items' labels.
+        heterogeneity: How far items that agree on some traits can differ.
+        primitive_masks: For each trait, the bits of the traits that it requires, directly or not.
+        ids: One an item.
+        outcomes: What the items lost, or None.
+        name: The catalogue's.
+        notes: The warnings and notes of its check.
     """
 
     traits: tuple[Trait, ...]
@@ -64,20 +73,35 @@ class Structure(Tabular):
         goal: Goal = "minimize",
         name: str = DEFAULT_NAME,
     ) -> Structure:
-        """A checked structure from a pandas or polars frame with a row an item.
+        """Build a structure from a data frame, and check every axiom.
 
         Args:
+            frame: A pandas or polars frame with a row an item.
             traits: Column names, or traits as a spec writes them. By default, every column that
                 holds neither ids nor outcomes.
-            id: The column of ids. By default it is the column "id", or else a pandas index that
-                has a name or is not integers, if that names each item once; or else row numbers.
+            id: The column of ids. By default it is the column "id", or else a pandas index that has
+                a name or is not integers, if that names each item once; or else row numbers.
             requires: Direct primitives, by trait.
             bins: Cut points, by trait.
-            heterogeneity: As a spec writes it, or a function from a frozenset of trait names to
-                a number. By default it is observed, or equal weights if there are no outcomes.
+            heterogeneity: As a spec writes it, or a function from a frozenset of trait names to a
+                number. By default it is observed, or equal weights if there are no outcomes.
             outcomes: Columns of the frame, one round each; a frame with the columns round, id and
                 loss; or a spec's outcomes, with "frame" in place of "path".
             goal: Whether to minimize or maximize the outcomes.
+            name: What results call the catalogue.
+
+        Returns:
+            The structure.
+
+        Raises:
+            SpecError: It breaks a rule. The error holds every violation.
+            UsageError: An argument is not of the form described.
+
+        Examples:
+            >>> import polars as pl
+            >>> cars = pl.DataFrame({"make": ["Kia", "Kia", "Fiat"], "fuel": [6.1, 7.4, 5.2]})
+            >>> Structure.from_frame(cars, outcomes="fuel").names
+            ('make',)
         """
         from traitlattice._spec.frames import examine_frame
 
@@ -104,7 +128,17 @@ class Structure(Tabular):
         return tuple(trait.name for trait in self.traits)
 
     def item(self, row: int | str) -> dict[str, str]:
-        """The labels, by trait, of the item in a row or with an id."""
+        """Look an item up.
+
+        Args:
+            row: Its row number, or its id.
+
+        Returns:
+            Its labels, by trait.
+
+        Raises:
+            UsageError: No item has that id.
+        """
         if isinstance(row, str):
             if row not in self.ids:
                 raise UsageError(f"{quoted(row)} is not an item of {quoted(self.name)}.")
@@ -112,7 +146,17 @@ class Structure(Tabular):
         return {trait.name: trait.labels[trait.codes[row]] for trait in self.traits}
 
     def with_outcomes(self, outcomes: Outcomes) -> Structure:
-        """The same catalogue with other outcomes, such as some of its rounds."""
+        """Replace the outcomes.
+
+        Args:
+            outcomes: Others, such as some of the present rounds.
+
+        Returns:
+            The same catalogue, with those.
+
+        Raises:
+            UsageError: They are not `Outcomes`.
+        """
         if not isinstance(outcomes, Outcomes):
             raise UsageError(
                 "Give Outcomes, such as structure.outcomes.select(rounds). "
@@ -121,49 +165,125 @@ class Structure(Tabular):
         return replace(self, outcomes=outcomes)
 
     def partition(self, traits: Names) -> Partition:
-        """The classes of items that agree on all these traits. No traits give one class."""
+        """Group the items by some traits.
+
+        Args:
+            traits: A trait's name, or several.
+
+        Returns:
+            The classes of items that agree on all of them. No traits give one class.
+
+        Raises:
+            UsageError: A name is not a trait's.
+        """
         columns = (self.traits[trait].codes for trait in sets.members(self._mask(traits)))
         return Partition(combined_codes(columns, self.size))
 
     def refines(self, finer: Names, coarser: Names) -> bool:
-        """Whether items that agree on `finer` agree on `coarser`. That may be an accident."""
+        """Compare two sets of traits on these items.
+
+        Args:
+            finer: A trait's name, or several.
+            coarser: The same.
+
+        Returns:
+            Whether items that agree on `finer` agree on `coarser`. That may be an accident.
+
+        Raises:
+            UsageError: A name is not a trait's.
+        """
         return self.partition(finer).refines(self.partition(coarser))
 
     def primitives(self, trait: str) -> frozenset[str]:
-        """The traits that a trait requires, directly or through others."""
+        """Find what a trait requires.
+
+        Args:
+            trait: Its name.
+
+        Returns:
+            The traits that it requires, directly or through others.
+
+        Raises:
+            UsageError: The name is not a trait's.
+        """
         return self._named(self.primitive_masks[self._number(trait)])
 
     def closure(self, traits: Names) -> frozenset[str]:
-        """The traits together with their primitives."""
+        """Close a set of traits.
+
+        Args:
+            traits: A trait's name, or several.
+
+        Returns:
+            The traits together with their primitives.
+
+        Raises:
+            UsageError: A name is not a trait's.
+        """
         return self._named(sets.closure(self.primitive_masks, self._mask(traits)))
 
     def is_closed(self, traits: Names) -> bool:
-        """Whether a set of traits holds its members' primitives."""
+        """Check a set of traits.
+
+        Args:
+            traits: A trait's name, or several.
+
+        Returns:
+            Whether it holds its members' primitives.
+
+        Raises:
+            UsageError: A name is not a trait's.
+        """
         mask = self._mask(traits)
         return sets.closure(self.primitive_masks, mask) == mask
 
     def closed_sets(self) -> Iterator[frozenset[str]]:
-        """The nodes of the lattice, lazily, each after all of its subsets."""
+        """List the nodes of the lattice.
+
+        Returns:
+            The closed sets, lazily, each after all of its subsets.
+        """
         return map(self._named, sets.closed_sets(self.primitive_masks))
 
     def admissible_rankings(self) -> Iterator[tuple[str, ...]]:
-        """The orders of all traits in which primitives come first, lazily, in spec order."""
+        """List the orders of all traits in which primitives come first.
+
+        Returns:
+            The rankings, lazily, in spec order.
+        """
         for ranking in rankings.admissible_rankings(self.primitive_masks):
             yield tuple(self.names[trait] for trait in ranking)
 
     def count_rankings(self) -> int | None:
-        """The exact number of admissible rankings, or None if that is out of reach."""
+        """Count the admissible rankings without listing them.
+
+        Returns:
+            Their exact number, or None if that is out of reach.
+        """
         return counting.count_rankings(self.primitive_masks)
 
     def is_admissible(self, ranking: Names) -> bool:
-        """Whether a ranking holds every trait once, each after its primitives."""
+        """Check a ranking.
+
+        Args:
+            ranking: Traits' names, in order.
+
+        Returns:
+            Whether it holds every trait once, each after its primitives.
+
+        Raises:
+            UsageError: A name is not a trait's.
+        """
         return rankings.is_admissible(self.primitive_masks, self._numbers(ranking))
 
     def requires_graph(self, *, transitive: bool = False) -> nx.DiGraph[str]:
-        """A graph on the names, with an edge from each primitive to the traits that require it.
+        """Build the graph of `requires`. Its topological sorts are the admissible rankings.
 
-        Its topological sorts are the admissible rankings. The edges that follow from others are
-        left out, unless `transitive`.
+        Args:
+            transitive: Keep the edges that follow from others too.
+
+        Returns:
+            A graph on the names, with an edge from each primitive to the traits that require it.
         """
         import networkx as nx
 
@@ -171,10 +291,16 @@ class Structure(Tabular):
         return graph if transitive else nx.DiGraph(nx.transitive_reduction(graph))
 
     def lattice_graph(self, *, limit: int = 100_000) -> nx.DiGraph[frozenset[str]]:
-        """The closed sets, with an edge wherever one more trait, the edge's "trait", is added.
+        """Build the lattice as a graph. Its paths from top to bottom are the admissible rankings.
 
-        Its paths from no traits to all are the admissible rankings. A lattice of more than
-        `limit` nodes is refused: n unrelated traits make 2^n.
+        Args:
+            limit: The most nodes to build: n unrelated traits make 2^n.
+
+        Returns:
+            The closed sets, with an edge wherever one more trait, the edge's "trait", is added.
+
+        Raises:
+            UsageError: There are more nodes than `limit`.
         """
         import networkx as nx
 
@@ -229,14 +355,22 @@ class Structure(Tabular):
 def load(spec: SpecSource, *, folder: Folder | None = None) -> Structure:
     """Read a spec and its tables, and check every axiom.
 
-    `spec` is the path of a JSON file, or a dictionary of the same form. Its relative paths start
-    from `folder`: by default the file's own folder, or the working directory for a dictionary.
-    Raises SpecError with all the violations. Lesser findings are in the structure's `notes`.
+    Args:
+        spec: The path of a JSON file, or a dictionary of the same form.
+        folder: Where its relative paths start. By default it is the file's own folder, or the
+            working directory for a dictionary.
 
-    >>> load({
-    ...     "traits": [{"name": "size", "values": ["S", "L"]}, {"name": "cup", "values": [1, 2]}],
-    ...     "heterogeneity": {"kind": "additive", "weights": {"size": 0.9, "cup": 0.1}},
-    ... }).ids[:]
-    ['S/1', 'S/2', 'L/1', 'L/2']
+    Returns:
+        The structure. Lesser findings are in its `notes`.
+
+    Raises:
+        SpecError: The spec breaks a rule. The error holds every violation.
+
+    Examples:
+        >>> load({
+        ...     "traits": [{"name": "size", "values": ["S", "L"]}, {"name": "n", "values": [1, 2]}],
+        ...     "heterogeneity": {"kind": "additive", "weights": {"size": 0.9, "n": 0.1}},
+        ... }).ids[:]
+        ['S/1', 'S/2', 'L/1', 'L/2']
     """
     return Structure(**examine(spec, folder).parts())

@@ -13,6 +13,15 @@ def fit_effects(starts: Ints, actions: Ints, losses: Floats, size: int) -> tuple
     The actions go first, so they get the credit where the data cannot tell the two apart. They
     also go last, so an action's mean over all rounds, filled cells included, is exactly its effect
     plus the mean effect of a round.
+
+    Args:
+        starts: As for `Replay`.
+        actions: As for `Replay`.
+        losses: As for `Replay`.
+        size: The number of actions.
+
+    Returns:
+        The effect of each action, and that of each round.
     """
     lengths = np.diff(starts)
     rounds = np.repeat(np.arange(len(lengths)), lengths)

@@ -17,16 +17,26 @@ class Tree:
     Two actions that first part at level j are taken to differ in loss by at most
     `scales[j - 1]`, the paper's σ_j. `sizes[j - 1]` counts the nodes of level j, its |V_j|.
 
-    >>> tree = Tree.from_paths([("bus", "red"), ("bus", "blue"), ("car", "red")], [1.0, 0.1])
-    >>> tree.size, tree.depth, tree.sizes
-    (3, 2, (2, 3))
-
     Nodes are numbered level by level from the root, 0, and siblings are neighbours:
 
     - level j holds nodes `level_starts[j]` up to `level_starts[j + 1]`, the root being level 0;
     - inner node v has children `first_child[v]` up to `first_child[v + 1]`;
     - `parent[v]` is v's parent, and -1 for the root;
     - `leaf_of_action[a]` is a node, and `action_of_leaf[v - level_starts[L]]` is an action.
+
+    Args:
+        parent: Each node's parent. Build trees with `from_paths` or `flat`, which work this out.
+        labels: For each level, its nodes' labels.
+        leaf_of_action: Each action's node.
+        scales: σ_j, one a level, top first.
+
+    Raises:
+        BanditsError: The scales are not one finite number, 0 or more, a level.
+
+    Examples:
+        >>> tree = Tree.from_paths([("bus", "red"), ("bus", "blue"), ("car", "red")], [1.0, 0.1])
+        >>> tree.size, tree.depth, tree.sizes
+        (3, 2, (2, 3))
     """
 
     def __init__(
@@ -36,7 +46,6 @@ class Tree:
         leaf_of_action: Ints,
         scales: ArrayLike,
     ) -> None:
-        """Wrap nodes that are already in order. Build trees with `from_paths` or `flat`."""
         self.labels = tuple(labels)
         self.size = len(leaf_of_action)
         self.depth = len(labels)
@@ -55,8 +64,16 @@ class Tree:
     def from_paths(cls, paths: ArrayLike | Sequence[Sequence[Hashable]], scales: ArrayLike) -> Self:
         """Build the tree in which action i lies at the end of `paths[i]`.
 
-        `paths` holds K distinct rows of L labels, and `scales` holds L numbers, top level first.
-        A label has meaning only among its siblings. All NaNs are one label.
+        Args:
+            paths: K distinct rows of L labels. A label has meaning only among its siblings. All
+                NaNs are one label.
+            scales: L numbers, top level first.
+
+        Returns:
+            The tree.
+
+        Raises:
+            BanditsError: The paths are uneven or repeated, or the scales do not fit them.
         """
         table = _label_table(paths)
         node = np.zeros(len(table), np.int64)  # each action's ancestor in the latest level
@@ -76,17 +93,48 @@ class Tree:
 
     @classmethod
     def flat(cls, size: int, scale: float = 1.0) -> Self:
-        """The tree of one level, which knows of no likeness between its `size` actions."""
+        """Build the tree of one level, which knows of no likeness between its actions.
+
+        Args:
+            size: The number of actions.
+            scale: The most that two actions differ in loss.
+
+        Returns:
+            The tree.
+
+        Raises:
+            BanditsError: The size or the scale is out of range.
+        """
         if not isinstance(size, Integral) or size < 1:
             raise BanditsError(f"A tree needs a whole number of actions, 1 or more, not {size!r}.")
         return cls.from_paths(np.arange(size, dtype=np.int32)[:, None], [scale])
 
     def with_scales(self, scales: ArrayLike) -> Self:
-        """The same nodes, with other scales."""
+        """Rescale the tree.
+
+        Args:
+            scales: One a level, top first.
+
+        Returns:
+            A tree of the same nodes.
+
+        Raises:
+            BanditsError: The scales do not fit the tree.
+        """
         return type(self)(self.parent, self.labels, self.leaf_of_action, scales)
 
     def ancestors(self, level: int) -> Ints:
-        """For each action, the node above it in `level`: 0 is the root's, `depth` the leaves'."""
+        """Find the nodes above the actions.
+
+        Args:
+            level: 0 is the root's, and `depth` the leaves'.
+
+        Returns:
+            For each action, its node in that level.
+
+        Raises:
+            BanditsError: There is no such level.
+        """
         if not isinstance(level, Integral) or not 0 <= level <= self.depth:
             raise BanditsError(f"This tree has levels 0 to {self.depth}, not {level}.")
         nodes = self.leaf_of_action.copy()
@@ -95,7 +143,17 @@ class Tree:
         return nodes
 
     def path(self, node: int) -> tuple[Hashable, ...]:
-        """The labels that lead from the root to `node`."""
+        """Name a node.
+
+        Args:
+            node: Its number.
+
+        Returns:
+            The labels that lead to it from the root.
+
+        Raises:
+            BanditsError: There is no such node.
+        """
         if not 0 <= node < len(self.parent):
             raise BanditsError(f"This tree has nodes 0 to {len(self.parent) - 1}, not {node}.")
         level = int(np.searchsorted(self.level_starts, node, side="right")) - 1
@@ -106,7 +164,11 @@ class Tree:
         return tuple(reversed(labels))
 
     def paths(self) -> NDArray[Any]:
-        """The K rows of L labels that `from_paths` turns into this tree."""
+        """Name the actions.
+
+        Returns:
+            The K rows of L labels that `from_paths` turns into this tree.
+        """
         return np.column_stack(
             [
                 labels[self.ancestors(j) - self.level_starts[j]]
@@ -115,7 +177,14 @@ class Tree:
         )
 
     def masses(self, probabilities: Floats) -> Floats:
-        """For each node, the total of `probabilities`, given by action, beneath it: p[v]."""
+        """Add a distribution up the tree.
+
+        Args:
+            probabilities: A number for each action.
+
+        Returns:
+            For each node, the total beneath it: the paper's p[v].
+        """
         masses = np.zeros(len(self.parent))
         masses[self.leaf_of_action] = probabilities
         for j in reversed(range(self.depth)):

@@ -12,7 +12,15 @@ from bandits.typing import Floats, Ints
 
 @dataclass(frozen=True)
 class Breach:
-    """Two `actions`, the dearer first, that part at `level` and differ by more than its `scale`."""
+    """Two actions whose losses differ by more than a tree allows.
+
+    Attributes:
+        actions: The two, the dearer first.
+        level: Where they part, 1 being the top.
+        gap: The difference of their losses.
+        scale: The most that the level allows.
+        round: The row of the losses in which it happens.
+    """
 
     actions: tuple[int, int]
     level: int
@@ -28,14 +36,22 @@ class Breach:
 
 
 def worst_breach(tree: Tree, losses: ArrayLike) -> Breach | None:
-    """The pair whose gap exceeds its scale by the most, or None if the losses respect the tree.
+    """Check whether losses respect a tree's scales, up to rounding.
 
-    `losses` holds one an action, or a row of them a round. NaN is a missing loss, and an excess
-    that rounding explains does not count.
+    Args:
+        tree: The actions, and the scales of the gaps between them.
+        losses: One an action, or a row of them a round. NaN is a missing loss.
 
-    >>> tree = Tree.from_paths([("bus", "red"), ("bus", "blue"), ("car", "red")], [1.0, 0.1])
-    >>> print(worst_breach(tree, [0.5, 0.8, 0.0]))
-    Actions 1 and 0 part at level 2, whose scale is 0.1, but differ by 0.3 in round 0.
+    Returns:
+        The pair whose gap exceeds its scale by the most, or None if there is none.
+
+    Raises:
+        BanditsError: The losses do not fit the tree, or are infinite.
+
+    Examples:
+        >>> tree = Tree.from_paths([("bus", "red"), ("bus", "blue"), ("car", "red")], [1.0, 0.1])
+        >>> print(worst_breach(tree, [0.5, 0.8, 0.0]))
+        Actions 1 and 0 part at level 2, whose scale is 0.1, but differ by 0.3 in round 0.
     """
     worst, most = None, 0.0
     for round, row in enumerate(_checked(losses, checked_tree(tree).size)):

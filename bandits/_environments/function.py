@@ -16,14 +16,23 @@ _MOST_ROUNDS = 32  # the function may be slow, and a run can stop only between b
 
 
 class FromFunction(Environment):
-    """Losses from `function(round, rng)`, which returns one for each of `size` actions.
+    """Losses from a function of your own.
 
-    Rounds count from 0. `rng` is a numpy Generator that depends on the run's seed and the round
-    alone: draw from it, keep no state, and every learner faces the same losses. Their expectation
-    is unknown, so regret is measured on the losses returned.
+    Their expectation is unknown, so regret is measured on the losses returned.
 
-    >>> FromFunction(lambda round, rng: [round, 0.5], 2).losses(3).tolist()
-    [3.0, 0.5]
+    Args:
+        function: Takes `(round, rng)`, and returns a loss for each action. Rounds count from 0.
+            `rng` is a numpy Generator that depends on the run's seed and the round alone: draw from
+            it, keep no state, and every learner faces the same losses.
+        size: The number of actions.
+
+    Raises:
+        BanditsError: The function is not callable, or, in a run, returns other than a finite loss
+            an action.
+
+    Examples:
+        >>> FromFunction(lambda round, rng: [round, 0.5], 2).losses(3).tolist()
+        [3.0, 0.5]
     """
 
     def __init__(self, function: Callable[[int, np.random.Generator], ArrayLike], size: int):

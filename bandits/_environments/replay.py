@@ -14,16 +14,24 @@ from bandits.typing import Floats, Ints
 
 
 class Replay(Steady):
-    """Recorded rounds, drawn at random or, with `in_order`, first to last and then over again.
-
-    Round r records `losses[starts[r]:starts[r + 1]]`, for the `actions` in the same places, which
-    ascend within a round. Memory grows with the recorded cells alone.
+    """Recorded rounds, played again. Memory grows with the recorded cells alone.
 
     A missing cell takes its action's effect plus its round's effect, from a least-squares fit to
     the recorded cells. An action with no record at all is as good as the average recorded one.
 
-    >>> Replay.from_matrix([[1, 2], [11, np.nan]], in_order=True).losses(1).round(6).tolist()
-    [11.0, 12.0]
+    Args:
+        starts: Round r owns the cells from `starts[r]` up to `starts[r + 1]`.
+        actions: Each cell's action, ascending within a round.
+        losses: Each cell's loss.
+        size: The number of actions.
+        in_order: Play the rounds first to last and then over again, rather than at random.
+
+    Raises:
+        BanditsError: The arrays do not describe such cells.
+
+    Examples:
+        >>> Replay.from_matrix([[1, 2], [11, np.nan]], in_order=True).losses(1).round(6).tolist()
+        [11.0, 12.0]
     """
 
     def __init__(
@@ -48,7 +56,18 @@ class Replay(Steady):
 
     @classmethod
     def from_matrix(cls, losses: ArrayLike, *, in_order: bool = False) -> Self:
-        """Replay a table with a row a round and a column an action. NaN marks a missing cell."""
+        """Replay a table.
+
+        Args:
+            losses: A row a round, and a column an action. NaN marks a missing cell.
+            in_order: Play the rounds first to last and then over again, rather than at random.
+
+        Returns:
+            The environment.
+
+        Raises:
+            BanditsError: It is not a table of numbers.
+        """
         try:
             matrix = np.asarray(losses, dtype=np.float64)
         except (TypeError, ValueError) as error:

@@ -74,12 +74,19 @@ class Noisy(Steady):
 class Stochastic(Noisy):
     """Each action loses its mean, plus noise of its own, drawn afresh each round.
 
-    `noise` is one number or one an action. By `law`, it is the standard deviation of "normal"
-    noise, or the reach either way of "uniform" noise, or the step either way of "sign" noise. A
-    "bernoulli" loss is 0 or `noise`. A baseline between 0 and `drift` is added to all actions.
+    Args:
+        means: One an action.
+        noise: One number, or one an action. It is the standard deviation of "normal" noise, the
+            reach either way of "uniform" noise, and the step either way of "sign" noise.
+        law: One of those three, or "bernoulli": then a loss is 0 or `noise`.
+        drift: The most that a baseline, which all actions share and which moves, adds.
 
-    >>> Stochastic([0.0, 1.0], law="bernoulli").losses(0).tolist()
-    [0.0, 1.0]
+    Raises:
+        BanditsError: The means or the noise are not finite, or do not fit each other or the law.
+
+    Examples:
+        >>> Stochastic([0.0, 1.0], law="bernoulli").losses(0).tolist()
+        [0.0, 1.0]
     """
 
     def __init__(
@@ -100,9 +107,17 @@ class Stochastic(Noisy):
 class Additive(Noisy):
     """Each node of a tree has a noisy loss, and an action loses the sum along its path.
 
-    `means` has a number a node, as the tree numbers them; the root's is not used. `noise` is one
-    number, or one a level. `law` and `drift` are as in `Stochastic`. A semi-bandit learner sees
-    the loss of each node on the path that it plays.
+    A semi-bandit learner sees the loss of each node on the path that it plays.
+
+    Args:
+        tree: The nodes.
+        means: A number a node, as the tree numbers them. The root's is not used.
+        noise: One number, or one a level.
+        law: As in `Stochastic`.
+        drift: As in `Stochastic`.
+
+    Raises:
+        BanditsError: The means or the noise do not fit the tree or the law.
     """
 
     def __init__(
@@ -135,6 +150,14 @@ class Additive(Noisy):
 
         A node of level j loses 0 or R_j = σ_j - σ_{j+1}, with a chance of its own that `seed`
         draws from 0.1 to 0.9.
+
+        Args:
+            tree: The nodes, and the scales to respect.
+            seed: Draws the means.
+            drift: The most that a baseline, which all actions share and which moves, adds.
+
+        Returns:
+            The environment.
         """
         ranges = node_ranges(np.minimum.accumulate(checked_tree(tree).scales))
         chances = np.random.default_rng(seeded(seed, MEANS)).uniform(0.1, 0.9, len(tree.parent))
@@ -143,11 +166,21 @@ class Additive(Noisy):
 
 
 class SmallRange(Stochastic):
-    """The family behind the one-point lower bound: a range of `scale` over a drifting baseline.
+    """A small range of losses over a drifting baseline, which makes one play a round say little.
 
-    Above the baseline each action loses 0 or `scale`. One action, which `seed` picks, is better
-    than the rest by `gap` on average: by default by all of `scale`, which leaves no noise but
-    the baseline. `drift` defaults to 1 - `scale`, which keeps the losses in [0, 1].
+    Above the baseline each action loses 0 or `scale`, and one is better than the rest.
+
+    Args:
+        size: The number of actions.
+        scale: The range.
+        gap: By how much the best action is better on average. By default it is all of `scale`,
+            which leaves no noise but the baseline.
+        drift: The most that the baseline adds. The default, 1 - `scale`, keeps the losses in [0,
+            1].
+        seed: Picks the best action.
+
+    Raises:
+        BanditsError: A number is negative, or the gap exceeds the scale.
     """
 
     def __init__(

@@ -20,14 +20,20 @@ _REDRAWS = 100
 
 
 class Switching(Environment):
-    """Several environments in turn: the next takes over at each round in `switches`.
+    """Several environments in turn.
 
-    After the last of `phases` comes the first again.
+    Args:
+        phases: The environments. After the last comes the first again.
+        switches: The rounds at which the next takes over, ascending.
 
-    >>> from bandits import Stochastic
-    >>> early, late = Stochastic([0, 1], noise=0), Stochastic([1, 0], noise=0)
-    >>> [Switching([early, late], switches=[50]).losses(t).tolist() for t in (49, 50)]
-    [[0.0, 1.0], [1.0, 0.0]]
+    Raises:
+        BanditsError: The phases differ in size, or the switches do not ascend.
+
+    Examples:
+        >>> from bandits import Stochastic
+        >>> early, late = Stochastic([0, 1], noise=0), Stochastic([1, 0], noise=0)
+        >>> [Switching([early, late], switches=[50]).losses(t).tolist() for t in (49, 50)]
+        [[0.0, 1.0], [1.0, 0.0]]
     """
 
     def __init__(self, phases: Sequence[Environment], *, switches: Sequence[int]) -> None:
@@ -51,6 +57,18 @@ class Switching(Environment):
         """Two draws of `Additive.random` in turn, with the best action under different branches.
 
         The branches are those of the first level that has more than one.
+
+        Args:
+            tree: The nodes, and the scales to respect.
+            switches: The rounds at which the best branch changes.
+            seed: Draws the means.
+            drift: The most that a baseline, which all actions share and which moves, adds.
+
+        Returns:
+            The environment.
+
+        Raises:
+            BanditsError: The tree leaves no second branch that could be best.
         """
         early = Additive.random(tree, seed=seed, drift=drift)
         level = next((j for j, size in enumerate(tree.sizes, 1) if size > 1), tree.depth)
@@ -78,6 +96,13 @@ class Corrupted(Switching):
 
     In them each level's means are turned upside down, so the best action looks the worst. A tree
     that the environment respects is still respected.
+
+    Args:
+        environment: What holds once the corruption is over.
+        rounds: How long it lasts.
+
+    Raises:
+        BanditsError: The environment is of another kind.
     """
 
     def __init__(self, environment: Noisy, *, rounds: int) -> None:

@@ -12,7 +12,14 @@ from bandits.typing import Floats, Ints
 
 @dataclass(frozen=True)
 class ItemStanding:
-    """An item, its chance of being drawn now (None if the policy has none), and its told plays."""
+    """How an item stands with a learner.
+
+    Attributes:
+        item: Its id.
+        action: Its number.
+        probability: Its chance of being drawn now, or None if the policy has no such figure.
+        plays: Its told plays.
+    """
 
     item: Any
     action: int
@@ -22,7 +29,15 @@ class ItemStanding:
 
 @dataclass(frozen=True)
 class BranchStanding:
-    """A branch, the number of its items, and their total probability and told plays."""
+    """How a branch stands with a learner.
+
+    Attributes:
+        path: The labels that lead to it from the root.
+        size: The number of its items.
+        probability: Their total chance of being drawn now, or None if the policy has no such
+            figure.
+        plays: Their told plays.
+    """
 
     path: tuple[Hashable, ...]
     size: int

@@ -24,7 +24,12 @@ _SLICE_SECONDS = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The `regret` after each of some numbers of `rounds`."""
+    """How regret grew in one run.
+
+    Attributes:
+        rounds: The rounds after which it was measured, ascending.
+        regret: The regret after each.
+    """
 
     rounds: Ints
     regret: Floats
@@ -43,17 +48,29 @@ def run(
     seed: int = 0,
     checkpoints: Sequence[int] | Ints | None = None,
 ) -> Curve:
-    """Let `learner` play `rounds` rounds, and measure its regret along the way.
+    """Let a learner play, and measure its regret along the way.
 
-    Regret after t rounds is the expected loss of the plays, averaged within each round, less
-    that of the action that is best over those t rounds. It is measured at the end and at
-    `checkpoints`, by default 100 evenly spaced ones. `seed` fixes the environment's losses. The
-    learner has a seed of its own, and keeps what it learns. If it has retired items, the
-    environment's actions are those left, in order.
+    Regret after t rounds is the expected loss of the plays, averaged within each round, less that
+    of the action that is best over those t rounds.
 
-    >>> from bandits import Stochastic, Thompson
-    >>> run(Thompson(2, seed=0), Stochastic([0.0, 1.0]), 1000).final < 20
-    True
+    Args:
+        learner: It has a seed of its own, and keeps what it learns. If it overrides `ask` or
+            `tell`, they are called.
+        environment: Its actions are the learner's, in order, less those retired.
+        rounds: How many to play.
+        seed: Fixes the environment's losses.
+        checkpoints: Where to measure, besides the end. By default there are 100, evenly spaced.
+
+    Returns:
+        The regret at each checkpoint.
+
+    Raises:
+        BanditsError: The learner and the environment do not suit each other.
+
+    Examples:
+        >>> from bandits import Stochastic, Thompson
+        >>> run(Thompson(2, seed=0), Stochastic([0.0, 1.0]), 1000).final < 20
+        True
     """
     rounds = whole_number("rounds", rounds, most=_MOST_ROUNDS)
     marks = _checkpoints(rounds, checkpoints)

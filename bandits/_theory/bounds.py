@@ -19,21 +19,36 @@ from bandits.typing import Feedback, Floats
 
 
 class LowerBound(NamedTuple):
-    """Regret that no one-point learner can avoid. It is 0 when any condition is `unmet`."""
+    """Regret that no one-point learner can avoid.
+
+    Attributes:
+        regret: The bound. It is 0 when any condition is unmet.
+        unmet: The theorem's conditions that fail, in words.
+    """
 
     regret: float
     unmet: tuple[str, ...]
 
 
 def inverse_gaps(tree: Tree, gaps: ArrayLike) -> Floats:
-    """The paper's Γ(j, Δ) for each level: the sum of 1 / gap over its nodes that have a gap.
+    """Work out the paper's Γ(j, Δ): for each level, the sum of 1 / gap over its nodes with a gap.
 
-    `gaps` holds each action's mean loss less the best action's; the mean losses themselves will
-    do. A node's gap is the least beneath it. The last level's Γ is K_Δ, what flat learners pay.
+    A node's gap is the least beneath it.
 
-    >>> tree = Tree.from_paths([(0, 0), (0, 1), (1, 0), (1, 1)], [1.0, 0.5])
-    >>> inverse_gaps(tree, [0.0, 0.25, 0.5, 1.0]).tolist()
-    [2.0, 7.0]
+    Args:
+        tree: The actions, and the scales of the gaps between them.
+        gaps: Each action's mean loss, or that less the best action's.
+
+    Returns:
+        One sum a level. The last is K_Δ, what flat learners pay.
+
+    Raises:
+        BanditsError: There is not one finite gap an action.
+
+    Examples:
+        >>> tree = Tree.from_paths([(0, 0), (0, 1), (1, 0), (1, 1)], [1.0, 0.5])
+        >>> inverse_gaps(tree, [0.0, 0.25, 0.5, 1.0]).tolist()
+        [2.0, 7.0]
     """
     return np.array([np.sum(1 / level[level > 0]) for level in _node_gaps(tree, gaps)])
 
@@ -48,6 +63,19 @@ def stochastic_k_eff(
     """K_eff with Γ in place of the sizes: on stochastic losses, regret grows like this times ln T.
 
     Levels are sampled as in `k_eff`, since a learner does not know the gaps.
+
+    Args:
+        tree: The actions, and the scales of the gaps between them.
+        gaps: Each action's mean loss, or that less the best action's.
+        feedback: "two-point", "full" (a point more than there are levels), "semi-bandit" or a
+            number of points.
+        probabilities: The chance of sampling each level, by default the best.
+
+    Returns:
+        That figure, in the unit of the losses.
+
+    Raises:
+        BanditsError: An argument does not fit the tree.
     """
     weights = level_weights(checked_tree(tree).sizes, tree.scales, feedback, probabilities)
     return float(weights @ np.sqrt(inverse_gaps(tree, gaps))) ** 2
@@ -62,15 +90,28 @@ def regret_bound(
     probabilities: ArrayLike | None = None,
     c: float = 3.0,
 ) -> float:
-    """The bound of the semi-bandit, the two-point or the m-point theorem after `rounds` rounds.
+    """Give the bound of the semi-bandit, the two-point or the m-point theorem.
 
-    Without `gaps` it holds for any losses, and grows like √T. With them it is the bound for
-    stochastic losses, and grows like ln T. That one needs a single best action, so it is infinite
-    when several tie, unless they part only at levels of scale zero. `c` is the constant of the
-    m-point theorem, whose case c = 3 is the two-point theorem.
+    Args:
+        tree: The actions, and the scales of the gaps between them.
+        rounds: The horizon, T.
+        feedback: "two-point", "full" (a point more than there are levels), "semi-bandit" or a
+            number of points.
+        gaps: Each action's mean loss. Without them the bound holds for any losses, and grows like
+            √T. With them it is for stochastic losses, and grows like ln T.
+        probabilities: The chance of sampling each level, by default the best.
+        c: The constant of the m-point theorem, whose case c = 3 is the two-point theorem.
 
-    >>> round(regret_bound(Tree.flat(4), 500, "semi-bandit"), 9)
-    430.0
+    Returns:
+        The bound on expected regret. The stochastic one needs a single best action, so it is
+        infinite when several tie, unless they part only at levels of scale zero.
+
+    Raises:
+        BanditsError: An argument does not fit the tree.
+
+    Examples:
+        >>> round(regret_bound(Tree.flat(4), 500, "semi-bandit"), 9)
+        430.0
     """
     whole_number("rounds", rounds)
     if not isinstance(c, Real) or not 2 <= c < math.inf:
@@ -93,10 +134,19 @@ def regret_bound(
 
 
 def covering_bound(cover_sizes: ArrayLike, diameter: float, rounds: int) -> float:
-    """The two-point bound on a tree of covers, against the best point of the whole metric space.
+    """Bound two-point regret on a tree of covers, against the best point of the whole space.
 
-    Level j is a cover of radius `diameter` / 2^j, with `cover_sizes[j - 1]` members. The bound
-    needs every level to be sampled with probability 1 / `rounds` or more.
+    Args:
+        cover_sizes: The members of each cover. Level j's has the radius `diameter` / 2^j.
+        diameter: The largest distance in the space.
+        rounds: The horizon, T.
+
+    Returns:
+        The bound. It is infinite unless every level is sampled with probability 1 / `rounds` or
+        more.
+
+    Raises:
+        BanditsError: An argument is not positive.
     """
     whole_number("rounds", rounds)
     positive_number("diameter", diameter)
@@ -111,6 +161,18 @@ def lipschitz_bound(dimension: int, diameter: float, lipschitz: float, rounds: i
     """The two-point bound for Lipschitz losses on a box, with the constants of its proof.
 
     It grows like √T in one dimension, (ln T)^1.5 √T in two, and T^(1 - 1/d) in more.
+
+    Args:
+        dimension: The box's, d.
+        diameter: The length of its diagonal.
+        lipschitz: The most that the loss changes over a unit of distance (the paper's G).
+        rounds: The horizon, T.
+
+    Returns:
+        The bound. It is infinite when the rounds are too few for one grid.
+
+    Raises:
+        BanditsError: An argument is not positive.
     """
     whole_number("dimension", dimension)
     whole_number("rounds", rounds)
@@ -133,10 +195,21 @@ def one_point_lower_bound(tree: Tree, rounds: int) -> LowerBound:
 
     It is √(T (K - 1)) / 504 whatever the scales, once the horizon is long enough for them.
 
-    >>> one_point_lower_bound(Tree.flat(5, scale=0.01), 63_504)
-    LowerBound(regret=1.0, unmet=())
-    >>> one_point_lower_bound(Tree.flat(5, scale=0.01), 400).unmet
-    ('the smallest scale, 0.01, must be above 0.22 sqrt((K - 1) / T) = 0.022',)
+    Args:
+        tree: The actions, and the scales of the gaps between them.
+        rounds: The horizon, T.
+
+    Returns:
+        The bound, with any conditions that it lacks.
+
+    Raises:
+        BanditsError: The tree or the rounds are not as described.
+
+    Examples:
+        >>> one_point_lower_bound(Tree.flat(5, scale=0.01), 63_504)
+        LowerBound(regret=1.0, unmet=())
+        >>> one_point_lower_bound(Tree.flat(5, scale=0.01), 400).unmet
+        ('the smallest scale, 0.01, must be above 0.22 sqrt((K - 1) / T) = 0.022',)
     """
     whole_number("rounds", rounds)
     others, scale = checked_tree(tree).size - 1, min(tree.scales)

@@ -18,13 +18,24 @@ def k_eff(
     *,
     probabilities: ArrayLike | None = None,
 ) -> float:
-    """The effective number of actions: regret after T rounds is of the order of √(K_eff T).
+    """Work out the effective number of actions: regret after T rounds goes as √(K_eff T).
 
-    `feedback` is "two-point", "full" (a point more than there are levels), "semi-bandit" or a
-    number of points. Levels are sampled with `probabilities`, by default the best ones.
+    Args:
+        sizes: The nodes of each level, top first (the paper's |V_j|).
+        scales: The most that actions which first part at each level differ (the paper's σ_j).
+        feedback: "two-point", "full" (a point more than there are levels), "semi-bandit" or a
+            number of points.
+        probabilities: The chance of sampling each level, by default the best.
 
-    >>> k_eff([100], [1.0]), round(k_eff([4, 100], [1.0, 0.1], "full"), 9)
-    (100.0, 9.0)
+    Returns:
+        K_eff, in the square of the losses' unit.
+
+    Raises:
+        BanditsError: The arguments do not describe the levels of a tree.
+
+    Examples:
+        >>> k_eff([100], [1.0]), round(k_eff([4, 100], [1.0, 0.1], "full"), 9)
+        (100.0, 9.0)
     """
     nodes, scale = checked_levels(sizes, scales)
     weights = level_weights(nodes, scale, feedback, probabilities)
@@ -36,7 +47,21 @@ def k_eff(
 def level_weights(
     sizes: ArrayLike, scales: ArrayLike, feedback: Feedback, probabilities: ArrayLike | None = None
 ) -> Floats:
-    """The w_j in K_eff = (Σ w_j √|V_j|)²: R_j for semi-bandit feedback, else σ_j / √ξ_j."""
+    """Work out the w_j in K_eff = (Σ w_j √|V_j|)².
+
+    Args:
+        sizes: The nodes of each level, top first (the paper's |V_j|).
+        scales: The most that actions which first part at each level differ (the paper's σ_j).
+        feedback: "two-point", "full" (a point more than there are levels), "semi-bandit" or a
+            number of points.
+        probabilities: The chance of sampling each level, by default the best.
+
+    Returns:
+        For each level, R_j = σ_j - σ_{j+1} under semi-bandit feedback, and otherwise σ_j / √ξ_j.
+
+    Raises:
+        BanditsError: The arguments do not describe the levels of a tree.
+    """
     nodes, scale = checked_levels(sizes, scales)
     if feedback == "semi-bandit":
         if probabilities is not None:
@@ -56,8 +81,20 @@ def level_probabilities(sizes: ArrayLike, scales: ArrayLike, points: int = 2) ->
     They are min(1, c σ_j^(2/3) |V_j|^(1/3)) and sum to min(points - 1, levels). A level of scale
     zero has nothing to teach: it gets only what is left once every other level has 1.
 
-    >>> level_probabilities([1, 8, 27], [1.0, 1.0, 1.0], points=3).round(3).tolist()
-    [0.333, 0.667, 1.0]
+    Args:
+        sizes: The nodes of each level, top first (the paper's |V_j|).
+        scales: The most that actions which first part at each level differ (the paper's σ_j).
+        points: The plays of a round (the paper's m).
+
+    Returns:
+        A chance for each level, top first.
+
+    Raises:
+        BanditsError: The arguments do not describe the levels of a tree.
+
+    Examples:
+        >>> level_probabilities([1, 8, 27], [1.0, 1.0, 1.0], points=3).round(3).tolist()
+        [0.333, 0.667, 1.0]
     """
     nodes, scale = checked_levels(sizes, scales)
     budget = min(points_of(points, nodes.size) - 1, nodes.size)
@@ -89,7 +126,19 @@ def node_ranges(scales: Floats) -> Floats:
 
 
 def points_of(feedback: Feedback, depth: int) -> int:
-    """The plays a round that a kind of feedback takes on a tree of `depth` levels."""
+    """Count the plays that a kind of feedback takes.
+
+    Args:
+        feedback: "two-point", "full" (a point more than there are levels), "semi-bandit" or a
+            number of points.
+        depth: The levels of the tree.
+
+    Returns:
+        The plays of a round.
+
+    Raises:
+        BanditsError: There is no such feedback.
+    """
     if isinstance(feedback, str):
         named = {"semi-bandit": 1, "two-point": 2, "full": depth + 1}
         if feedback in named:

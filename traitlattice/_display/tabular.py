@@ -31,13 +31,21 @@ class Tabular(ABC):
         return ""
 
     def to_polars(self) -> pl.DataFrame:
-        """The table as a polars frame."""
+        """Convert the table for polars.
+
+        Returns:
+            A polars frame.
+        """
         import polars as pl
 
         return pl.DataFrame(self._columns(), strict=False)
 
     def to_pandas(self) -> pd.DataFrame:
-        """The table as a pandas frame. Needs pandas, which traitlattice does not install."""
+        """Convert the table for pandas, which traitlattice does not install.
+
+        Returns:
+            A pandas frame.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._columns())

@@ -45,13 +45,19 @@ def draft(
 
     Args:
         table: A path, or a spec's "items" with its reading options.
-        outcomes: A path, or a spec's "outcomes" with as many of its keys as are known; or a list
-            of the table's own columns, one round each. Without outcomes the weights are
-            placeholders.
+        outcomes: A path, or a spec's "outcomes" with as many of its keys as are known; or a list of
+            the table's own columns, one round each. Without outcomes the weights are placeholders.
         goal: Whether to minimize the outcomes, which is the default, or to maximize them.
         id: The column of ids, if it is not to be found from the data.
         ignore: Columns to leave out.
         adopt: Write the refinements that hold in the data as "requires".
+
+    Returns:
+        The spec, with what became of each column.
+
+    Raises:
+        DataError: A table cannot be read, or can be read in two ways.
+        UsageError: The arguments contradict each other.
     """
     if goal not in (None, *get_args(Goal)):
         raise UsageError(f'The goal is "minimize" or "maximize", not {quoted(goal)}.')

@@ -48,7 +48,19 @@ class Refinement(BaseModel):
 
 @public
 class Draft(BaseModel, Tabular):
-    """A spec that passes `check`. Its table says what became of each column, and why."""
+    """A spec that passes `check`. Its table says what became of each column, and why.
+
+    Attributes:
+        spec: The spec, as a dictionary. Its paths start from the folder of `path`, if there is one.
+        path: Where it was saved, or None.
+        items: How many there are.
+        rounds: The rounds of outcomes, or None without any.
+        columns: What became of each.
+        refinements: The traits that refine others in every row.
+        near_misses: Those that do but for a few rows.
+        adopted: Whether the refinements were written as "requires".
+        notes: What was assumed on the way.
+    """
 
     model_config = ConfigDict(frozen=True)
 
@@ -78,7 +90,18 @@ class Draft(BaseModel, Tabular):
         return f"{start}: {sizes}, {rounds} of outcomes to {self.spec['outcomes']['goal']}."
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> "Draft":
-        """Write the spec, with its paths made relative to `path`. Returns the draft as written."""
+        """Write the spec, with its paths made relative to its file.
+
+        Args:
+            path: The file.
+            overwrite: Whether a file that is there may be replaced. One of the tables never is.
+
+        Returns:
+            The draft as written.
+
+        Raises:
+            DataError: The file exists, or cannot be written.
+        """
         target, spec = Path(path), copy.deepcopy(self.spec)
         if not overwrite:
             refuse_existing(target, "overwrite=True")

@@ -19,10 +19,14 @@ Goal: TypeAlias = Literal["minimize", "maximize"]
 @public
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """Observed losses, stored sparsely. Values to maximize are already negated.
+    """Observed losses, stored sparsely: a cell for each item measured in each round.
 
-    Round r is labelled `rounds[r]` and owns the cells `starts[r]:starts[r + 1]` of `items`
-    (catalogue rows, ascending within the round) and of `losses`.
+    Attributes:
+        rounds: Each round's label.
+        starts: Round r owns the cells from `starts[r]` up to `starts[r + 1]`.
+        items: Each cell's row in the catalogue, ascending within a round.
+        losses: Each cell's loss. Values to maximize are already negated.
+        goal: Whether the values as measured were to be minimized or maximized.
     """
 
     rounds: Sequence[str]
@@ -35,7 +39,16 @@ class Outcomes:
     def from_matrix(
         cls, values: Floats, rounds: Sequence[str] | None = None, goal: Goal = "minimize"
     ) -> Outcomes:
-        """From a row a round and a column an item, NaN where missing. Empty rounds are dropped."""
+        """Take the outcomes from a table of numbers.
+
+        Args:
+            values: A row a round and a column an item, as measured, with NaN where missing.
+            rounds: The rows' labels, by default their numbers.
+            goal: Whether to minimize or to maximize the values.
+
+        Returns:
+            The outcomes, without the rounds that are empty.
+        """
         observed = ~np.isnan(values)
         counts = observed.sum(axis=1)
         kept = np.flatnonzero(counts).tolist()
@@ -49,7 +62,14 @@ class Outcomes:
         )
 
     def select(self, rounds: Sequence[int] | Ints) -> Outcomes:
-        """The rounds with these numbers, in the order given."""
+        """Keep some of the rounds.
+
+        Args:
+            rounds: Their numbers, from 0.
+
+        Returns:
+            Those rounds, in the order given.
+        """
         chosen = np.asarray(rounds, dtype=np.int64)
         counts = np.diff(self.starts)[chosen]
         starts = _starts(counts)

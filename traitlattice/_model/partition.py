@@ -64,16 +64,19 @@ class Partition:
 
     Two partitions are equal when they group the items alike, whatever the labels.
 
-    >>> brand = Partition(["Ford", "Ford", "Toyota", "Toyota"])
-    >>> body = Partition(["SUV", "sedan", "SUV", "SUV"])
-    >>> brand.combine(body).classes()
-    [[0], [1], [2, 3]]
-    >>> (brand & body).refines(brand), brand.refines(body)
-    (True, False)
+    Args:
+        labels: One an item. Items with equal labels share a class.
+
+    Examples:
+        >>> brand = Partition(["Ford", "Ford", "Toyota", "Toyota"])
+        >>> body = Partition(["SUV", "sedan", "SUV", "SUV"])
+        >>> brand.combine(body).classes()
+        [[0], [1], [2, 3]]
+        >>> (brand & body).refines(brand), brand.refines(body)
+        (True, False)
     """
 
     def __init__(self, labels: Iterable[Hashable]) -> None:
-        """`labels` has one entry an item. Items with equal labels share a class."""
         if isinstance(labels, np.ndarray) and labels.dtype.kind in "iu" and (labels >= 0).all():
             self._codes = dense_codes(labels)
         else:
@@ -88,20 +91,44 @@ class Partition:
         return self._codes
 
     def classes(self) -> list[list[int]]:
-        """The row numbers of each class, with the classes in order of their first row."""
+        """List the classes.
+
+        Returns:
+            The row numbers of each, with the classes in order of their first row.
+        """
         rows = np.argsort(self._codes, kind="stable")
         ends = np.cumsum(np.bincount(self._codes))
         return sorted(part.tolist() for part in np.split(rows, ends)[:-1])
 
     def combine(self, other: Partition) -> Partition:
-        """The coarsest partition that refines both. Also written `self & other`."""
+        """Split the items by two partitions at once. Also written `self & other`.
+
+        Args:
+            other: A partition of the same items.
+
+        Returns:
+            The coarsest partition that refines both.
+
+        Raises:
+            UsageError: The other is not a partition of as many items.
+        """
         self._require_same_items(other)
         return Partition(combined_codes([self._codes, other._codes], len(self._codes)))
 
     __and__ = combine
 
     def refines(self, other: Partition) -> bool:
-        """Whether every class of this partition lies within one class of `other`."""
+        """Compare two partitions.
+
+        Args:
+            other: A partition of the same items.
+
+        Returns:
+            Whether every class of this one lies within one class of `other`.
+
+        Raises:
+            UsageError: The other is not a partition of as many items.
+        """
         self._require_same_items(other)
         return not len(straddling(self._codes, other._codes))
 
@@ -136,7 +163,13 @@ class Partition:
 @public
 @dataclass(frozen=True, eq=False)
 class Trait:
-    """A named partition: item i has the label `labels[codes[i]]`, and every label is in use."""
+    """A named partition of the items.
+
+    Attributes:
+        name: The trait's.
+        codes: For each item, the number of its label.
+        labels: Item i has the label `labels[codes[i]]`. Every label is in use.
+    """
 
     name: str
     codes: Codes

@@ -27,10 +27,22 @@ def choose_tree(
     feedback: Feedback = "two-point",
     time_limit: float = TIME_LIMIT,
 ) -> TraitTree:
-    """Row `pick` of `rank`, or the tree with the levels in `order`, or else the recommended tree.
+    """Get one tree: by default the recommended one.
 
-    `order` is text such as "type,brand+color", or a list such as ["type", ["brand", "color"]].
-    The items form the last level, so "item" alone is the flat tree.
+    Args:
+        structure: The catalogue.
+        pick: Take the tree in this row of `rank`, counting from 1.
+        order: Take the tree with these levels: text such as "type,brand+color", or a list such as
+            ["type", ["brand", "color"]]. The items form the last level, so "item" alone is the flat
+            tree.
+        feedback: What a round shows: "two-point", "full", "semi-bandit" or a number of points.
+        time_limit: The seconds that a search for trees may take.
+
+    Returns:
+        The tree, with its score.
+
+    Raises:
+        UsageError: Both `pick` and `order` are given, or they name no admissible tree.
     """
     require_structure(structure)
     feedback = checked_feedback(feedback)

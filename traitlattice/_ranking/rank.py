@@ -35,12 +35,34 @@ def rank(
     feedback: Feedback = "two-point",
     time_limit: float = TIME_LIMIT,
 ) -> RankResult:
-    """Find the `top` best rankings of the traits, and the best tree of all.
+    """Find the best rankings of the traits, and the best tree of all.
 
     A tree is the better the lower its K_eff, the effective number of items: regret after T rounds
-    is of the order of √(K_eff T). `feedback` is what a round shows: "two-point", "full",
-    "semi-bandit" or a number of points. The search stops within `time_limit` seconds, and the
-    result says whether it had finished.
+    is of the order of √(K_eff T).
+
+    Args:
+        structure: The catalogue.
+        top: How many rankings to list.
+        feedback: What a round shows: "two-point", "full", "semi-bandit" or a number of points.
+        time_limit: The seconds that a search for trees may take.
+
+    Returns:
+        The trees, and whether the search had finished.
+
+    Raises:
+        UsageError: An argument is not as described.
+
+    Examples:
+        >>> from traitlattice import load
+        >>> buses = load({
+        ...     "traits": [
+        ...         {"name": "line", "values": [1, 2]},
+        ...         {"name": "seat", "values": list(range(50))},
+        ...     ],
+        ...     "heterogeneity": {"kind": "additive", "weights": {"line": 0.99, "seat": 0.01}},
+        ... })
+        >>> rank(buses).recommended.levels
+        (('line',), ('seat',))
     """
     require_structure(structure)
     feedback, deadline = checked_feedback(feedback), _deadline(time_limit)
@@ -69,10 +91,19 @@ def rank(
 def iter_rankings(
     structure: Structure, *, feedback: Feedback = "two-point", time_limit: float = TIME_LIMIT
 ) -> Iterator[TraitTree]:
-    """Every admissible ranking, lazily, the best first, ties in spec order.
+    """List every admissible ranking. On a large lattice they are found in ever longer batches.
 
-    On a large lattice, rankings are searched for in ever longer batches. If the next cannot be
-    proved within `time_limit` seconds, `OutOfTimeError` is raised.
+    Args:
+        structure: The catalogue.
+        feedback: What a round shows: "two-point", "full", "semi-bandit" or a number of points.
+        time_limit: The seconds that each batch may take.
+
+    Returns:
+        The rankings, lazily, the best first, ties in spec order.
+
+    Raises:
+        OutOfTimeError: The next ranking could not be proved in time.
+        UsageError: An argument is not as described.
     """
     require_structure(structure)
     feedback = checked_feedback(feedback)

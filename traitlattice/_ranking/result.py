@@ -30,10 +30,14 @@ TREE_ALIGN = "rrrl"
 class RankResult(Tabular):
     """The best trees over a catalogue.
 
-    `rankings` are the paper's trees, one trait a level, the best first. `recommended` may merge
-    levels, so it is no worse than they or `flat`. `admissible` counts all rankings, and is None if
-    that is out of reach. No tree has a K_eff below `lower_bound`, and no ranking one below
-    `rankings_lower_bound`: unless the search was cut short, these are the best scores themselves.
+    Attributes:
+        rankings: The paper's trees, one trait a level, the best first.
+        recommended: The best tree. It may merge levels, so it is no worse than they or `flat`.
+        flat: The tree of one level.
+        admissible: The number of all rankings, or None if that is out of reach.
+        lower_bound: No tree has a K_eff below it. Unless the search was cut short, it is the
+            best's.
+        rankings_lower_bound: The same for rankings.
     """
 
     rankings: tuple[TraitTree, ...]
@@ -59,7 +63,15 @@ class RankResult(Tabular):
         return " ".join([self._finding(), *caveats(self)])
 
     def document(self, horizon: int | None = None) -> RankDocument:
-        """The result as `rank --json` prints it: with guarantees, if there is a `horizon`."""
+        """Put the result in the form that `rank --json` prints.
+
+        Args:
+            horizon: The rounds to give the theorems' bounds for, which need outcomes. None gives
+                none.
+
+        Returns:
+            A pydantic model.
+        """
         return RankDocument(
             items=self.flat.structure.size,
             admissible=self.admissible,

@@ -50,10 +50,15 @@ if TYPE_CHECKING:
 class TraitTree(Tabular):
     """A tree whose levels split the items by traits, with its score.
 
-    `levels` names the traits of each level. The last ends at single items: where the traits do not
-    tell them all apart, it also holds the name "item". `sizes` counts each level's nodes, the
-    paper's |V_j|, and `scales` holds its σ_j. `exact` is false if the search that chose the tree
-    was cut short.
+    Attributes:
+        structure: The catalogue.
+        levels: The traits of each level, top first. The last ends at single items: where the traits
+            do not tell them all apart, it also holds the name "item".
+        sizes: The nodes of each level (the paper's |V_j|).
+        scales: How far items that first part at each level differ (the paper's σ_j).
+        k_eff: The score. Lower is better.
+        feedback: What a round shows, which the score depends on.
+        exact: False if the search that chose the tree was cut short.
     """
 
     structure: Structure
@@ -98,37 +103,68 @@ class TraitTree(Tabular):
         return tuple(level_probabilities(self.sizes, self.scales, points).tolist())
 
     def learner(self, policy: PolicyChoice | None = None, **options: Any) -> Learner:
-        """A learner on this tree, by default the best all-round one.
+        """Make a learner on this tree.
 
-        `policy` is a name that `simulate --policy` takes. Options include `seed` and `points`.
+        Args:
+            policy: A name that `simulate --policy` takes, or your own `bandits.Policy`. By default
+                it is the best all-round one.
+            **options: `seed`, `points`, and whatever the learner's class takes.
+
+        Returns:
+            A learner whose actions are the catalogue's rows, and whose items are their ids.
+
+        Raises:
+            UsageError: There is no such policy, or it cannot take the feedback.
         """
 
         return make_learner(self, policy, **options)
 
     def to_tree(self) -> Tree:
-        """The tree that learners run on. Action i is the catalogue's row i.
+        """Give the tree that learners run on.
 
-        A node is labelled by its trait's label, or by a tuple of them if its level merges traits.
-        A leaf is labelled by its row.
+        Returns:
+            A tree whose action i is the catalogue's row i. A node is labelled by its trait's label,
+            or by a tuple of them if its level merges traits. A leaf is labelled by its row.
         """
         return self._tree
 
     def to_networkx(self) -> nx.DiGraph[int]:
-        """The tree as a graph, with the root 0 and nodes numbered as in `to_tree`.
+        """Build the tree as a graph.
 
-        Nodes have a `level`, `labels` by the traits of that level, and a count of `items`. Leaves
-        also have an `id` and a `row`.
+        Returns:
+            A graph whose root is 0, with nodes numbered as in `to_tree`. Each has a `level`,
+            `labels` by the traits of that level, and a count of `items`. Leaves also have an `id`
+            and a `row`.
         """
 
         return graph_of(branches_of(self))
 
     def export(self, path: str | Path) -> None:
-        """Write the tree as .json or .dot, or each item's path as .csv, .tsv or .parquet."""
+        """Write the tree to a file.
+
+        Args:
+            path: A .json or .dot file for the tree, or a .csv, .tsv or .parquet one for each item's
+                path.
+
+        Raises:
+            UsageError: The name has another ending.
+            DataError: The file cannot be written.
+        """
 
         export(branches_of(self), self.document(), Path(path))
 
     def rescaled(self, statistic: Statistic = "range") -> TraitTree:
-        """The same levels, with scales observed in the outcomes. The paper's are "range"."""
+        """Measure the scales on the outcomes.
+
+        Args:
+            statistic: "range", as the paper's theorems need, or "rms".
+
+        Returns:
+            A tree of the same levels.
+
+        Raises:
+            UsageError: There is no such statistic.
+        """
         if statistic not in ("range", "rms"):
             raise UsageError(f'The statistic is {quoted(statistic)}. It must be "range" or "rms".')
         observed = replace(self.structure, heterogeneity=Observed(statistic))
@@ -138,12 +174,26 @@ class TraitTree(Tabular):
         return replace(self, scales=scales, k_eff=k_eff(self.sizes, scales, self.feedback))
 
     def guarantee(self, horizon: int) -> Guarantee:
-        """The stochastic K_eff, and the theorems' bounds on regret after `horizon` rounds."""
+        """Work out what the paper's theorems promise on this tree, given the outcomes.
+
+        Args:
+            horizon: The number of rounds.
+
+        Returns:
+            The stochastic K_eff, and the bounds on regret.
+
+        Raises:
+            TraitLatticeError: There are no outcomes, or the horizon is out of range.
+        """
 
         return _guarantee(self, horizon)
 
     def document(self) -> TreeDocument:
-        """The tree as JSON output holds it."""
+        """Put the tree in the form that JSON output holds.
+
+        Returns:
+            A pydantic model.
+        """
         return TreeDocument(
             levels=[list(level) for level in self.levels],
             k_eff=self.k_eff,

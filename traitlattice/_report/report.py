@@ -46,10 +46,35 @@ def report(
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Report:
-    """Rank the trees over a structure or a spec, and simulate one. `save` writes the page.
+    """Rank the trees over a catalogue and simulate one, for a page that `save` writes.
 
-    The options are those of `rank` and `simulate`. By default the best ranking and the flat tree
-    are compared with the chosen tree, unless the feedback is semi-bandit, which rules that out.
+    Args:
+        spec: A structure, or what `load` takes.
+        top: How many rankings to list.
+        pick: Take the tree in this row of `rank`, counting from 1.
+        order: Take the tree with these levels: text such as "type,brand+color", or a list such as
+            ["type", ["brand", "color"]]. The items form the last level, so "item" alone is the flat
+            tree.
+        feedback: What a round shows: "two-point", "full", "semi-bandit" or a number of points.
+        policies: As for `simulate`.
+        environment: As for `simulate`.
+        rounds: The length of a run.
+        seeds: The runs of each policy.
+        seed: Fixes the result, whatever the workers.
+        split: As for `simulate`. The rounds held out do not sway the ranking either.
+        compare_trees: As for `simulate`. By default it is 1, unless the feedback is semi-bandit,
+            which rules that out.
+        time_limit: The seconds that a search for trees may take.
+        jobs: The cores to use, by default all.
+        scheduler: The address of a Dask cluster to use instead.
+        progress: Called now and then with (done, total).
+
+    Returns:
+        The ranking, the simulation and the verdict.
+
+    Raises:
+        UsageError: As for `rank` and `simulate`.
+        SpecError: As for `load`.
     """
     if hasattr(spec, "structure"):
         raise UsageError(

@@ -36,9 +36,11 @@ class ReportDocument(BaseModel):
 @public
 @dataclass(frozen=True, eq=False, repr=False)
 class Report(Tabular):
-    """A `ranking`, a `simulation` on one tree, and what the two say together.
+    """A ranking, a simulation, and what the two say together. As a table it has a row a policy.
 
-    As a table it has a row a policy.
+    Attributes:
+        ranking: What `rank` found.
+        simulation: The runs on one of its trees.
     """
 
     ranking: RankResult
@@ -52,15 +54,31 @@ class Report(Tabular):
         return f"{found.headline} {found.on_paper} In the simulation, {found.in_simulation}"
 
     def to_html(self) -> str:
-        """The page. It has no scripts, and loads nothing."""
+        """Draw the page.
+
+        Returns:
+            Its text. It has no scripts, and loads nothing.
+        """
         return render_page(self.ranking, self.simulation, self._verdict, self._settings)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page, whole or not at all."""
+        """Write the page, whole or not at all.
+
+        Args:
+            path: Its file, which must end in .html.
+
+        Raises:
+            UsageError: The name has another ending.
+            DataError: The file cannot be written.
+        """
         write_text(page_path(path), self.to_html())
 
     def document(self) -> ReportDocument:
-        """The result as `report --json` prints it, but for the path."""
+        """Put the result in the form that `report --json` prints.
+
+        Returns:
+            A pydantic model, whose path is None.
+        """
         has_outcomes = self.simulation.tree.structure.outcomes is not None
         return ReportDocument(
             path=None,

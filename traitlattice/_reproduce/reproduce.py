@@ -42,12 +42,22 @@ def reproduce(
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Reproduction:
-    """Run the named experiments, by default all, and judge the paper's claims by them.
+    """Test the paper's claims by experiment.
 
-    The names are small-range, bounds, regimes, dyadic, points, red-bus and lipschitz. `quick`
-    runs are too short to judge by. The work is spread over `jobs` cores, by default all, or over
-    the Dask cluster at `scheduler`, with the same result. `progress` is called with (done,
-    total). After Ctrl-C the result holds the experiments that had ended.
+    Args:
+        *names: Any of small-range, bounds, regimes, dyadic, points, red-bus and lipschitz. By
+            default, all.
+        quick: Make the runs short: too short to judge by.
+        seed: Fixes the result, whatever the workers.
+        jobs: The cores to use, by default all.
+        scheduler: The address of a Dask cluster to use instead.
+        progress: Called now and then with (done, total).
+
+    Returns:
+        Each claim beside its measurements. After Ctrl-C, those of the experiments that had ended.
+
+    Raises:
+        UsageError: There is no such experiment.
     """
     chosen = list(dict.fromkeys(_known(str(name)) for name in names or EXPERIMENTS))
     runner = Runner(whole_number("seed", seed, least=0), quick, jobs, scheduler)

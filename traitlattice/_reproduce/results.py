@@ -75,7 +75,14 @@ class Experiment(Findings):
 
 @public
 class Reproduction(BaseModel, Tabular):
-    """The paper's claims beside their measurements. As a table it has a row a measurement."""
+    """The paper's claims beside their measurements. As a table it has a row a measurement.
+
+    Attributes:
+        seed: The seed of the runs.
+        quick: Whether they were too short to judge by.
+        interrupted: Whether Ctrl-C came before every experiment had ended.
+        experiments: Those that ended, with their claims and plots.
+    """
 
     seed: int
     quick: bool
@@ -94,7 +101,17 @@ class Reproduction(BaseModel, Tabular):
         )
 
     def save_plots(self, folder: str | Path) -> list[Path]:
-        """Draw each experiment as NAME.png in `folder`, which is made if need be."""
+        """Draw each experiment as NAME.png.
+
+        Args:
+            folder: Where to. It is made if need be.
+
+        Returns:
+            The files.
+
+        Raises:
+            DataError: A file cannot be written.
+        """
 
         Path(folder).mkdir(parents=True, exist_ok=True)
         return [_save_plot(experiment, Path(folder)) for experiment in self.experiments]

@@ -21,10 +21,14 @@ _CONFIDENCE = 0.95
 @public
 @dataclass(frozen=True, eq=False, repr=False)
 class PolicyResult(Tabular):
-    """The runs of one policy on one tree, playing `points` items a round.
+    """The runs of one policy on one tree.
 
-    `curves` has a row for each finished run, and a column for each of the simulation's
-    checkpoints. `runs` numbers the rows: runs with one number faced the same losses.
+    Attributes:
+        policy: Its name.
+        tree: The tree that it ran on.
+        points: The items that it played a round.
+        runs: The number of each finished run. Runs with one number faced the same losses.
+        curves: The regret, with a row a run and a column for each of the simulation's checkpoints.
     """
 
     policy: str

@@ -32,9 +32,18 @@ if TYPE_CHECKING:
 class SimulationResult(Tabular):
     """The regret of each policy. `result["thompson"]` is one policy's `PolicyResult`.
 
-    `trees` holds the runs of `compare_trees` by name, in the order of their K_eff. `checkpoints`
-    are the rounds at which the curves are measured. If `interrupted`, only the runs that finished
-    before Ctrl-C are here.
+    Attributes:
+        tree: The tree that they ran on.
+        environment: The name of the losses that they faced.
+        rounds: The length of a run.
+        seeds: The runs planned for each policy.
+        seed: What all the runs' seeds follow from.
+        split: The share of the recorded rounds that chose the tree, or None.
+        checkpoints: The rounds at which the curves are measured.
+        results: Each policy's runs, in the order asked for.
+        trees: The runs of `compare_trees` by name, in the order of their K_eff.
+        warnings: What to know before trusting the result.
+        interrupted: Whether Ctrl-C came first. Then only the runs that finished are here.
     """
 
     tree: TraitTree
@@ -74,7 +83,11 @@ class SimulationResult(Tabular):
         return f"{verdict} {verdicts.tree_verdict(self.trees)}" if self.trees else verdict
 
     def curves(self) -> pl.DataFrame:
-        """Mean regret and its standard error, with a row for each policy, tree and checkpoint."""
+        """Tabulate how regret grew.
+
+        Returns:
+            Mean regret and its standard error, with a row for each policy, tree and checkpoint.
+        """
         import polars as pl
 
         others = [(name, t) for name, t in self.trees.items() if t not in self.results]
@@ -93,9 +106,17 @@ class SimulationResult(Tabular):
         )
 
     def plot(self, path: str | Path | None = None) -> Figure:
-        """The curves as a matplotlib figure, with bands of two standard errors either way.
+        """Draw the curves, with bands of two standard errors either way.
 
-        With `path`, it is also saved, as PNG or SVG by the name's ending.
+        Args:
+            path: A .png or .svg file to save them in too.
+
+        Returns:
+            A matplotlib figure.
+
+        Raises:
+            UsageError: The name has another ending.
+            DataError: The file cannot be written.
         """
         title = f"{self.tree.structure.name}: {ENVIRONMENTS[self.environment]}"
         panels = {title: regret_lines(self, ((runs.policy, runs) for runs in self.results))}
@@ -115,7 +136,11 @@ class SimulationResult(Tabular):
         return figure
 
     def document(self) -> SimulateDocument:
-        """The result as `simulate --json` prints it."""
+        """Put the result in the form that `simulate --json` prints.
+
+        Returns:
+            A pydantic model.
+        """
         return SimulateDocument(
             rounds=self.rounds,
             seeds=self.seeds,

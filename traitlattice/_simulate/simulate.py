@@ -47,18 +47,42 @@ def simulate(
     The result depends on `seed`, and never on the workers. Ctrl-C returns the runs that finished.
 
     Args:
-        subject: A tree, or a structure. Then the tree is row `pick` of `rank`, or has the levels
-            in `order`, or else is the recommended one for `feedback`, by default two-point.
-        policies: Names. By default, ours and their strongest rivals.
-        environment: A name, a `bandits.Environment`, or a function of (round, rng) that returns
-            every item's loss. By default the outcomes are replayed at random; without outcomes,
-            synthetic losses respect the tree's scales over a drifting baseline.
+        subject: A tree, or a structure. Then `pick`, `order` and `feedback` choose the tree.
+        policies: Names, or your own `bandits.Policy` classes, or a dict of either by name. By
+            default, ours and their strongest rivals.
+        rounds: The length of a run.
+        seeds: The runs of each policy.
+        seed: Fixes the result, whatever the workers.
+        environment: A name; a `bandits.Environment`, or its class; or a function of (round, rng)
+            that returns every item's loss. By default the outcomes are replayed at random; without
+            outcomes, synthetic losses respect the tree's scales over a drifting baseline.
+        pick: Take the tree in this row of `rank`, counting from 1.
+        order: Take the tree with these levels: text such as "type,brand+color", or a list such as
+            ["type", ["brand", "color"]]. The items form the last level, so "item" alone is the flat
+            tree.
+        feedback: What a round shows: "two-point", "full", "semi-bandit" or a number of points.
         split: Choose the tree on this share of the recorded rounds, the first; replay the rest.
         compare_trees: Also run a nested policy on this many best rankings, and on the flat tree.
         time_limit: Seconds for each search for trees.
         jobs: Cores to use, by default all.
         scheduler: The address of a Dask cluster to use instead.
         progress: Called now and then with (done, total).
+
+    Returns:
+        Each policy's regret, with a verdict.
+
+    Raises:
+        UsageError: A policy, the environment or the tree is unknown, or they do not suit each
+            other.
+
+    Examples:
+        >>> from traitlattice import load
+        >>> cups = load({
+        ...     "traits": [{"name": "size", "values": ["S", "M", "L"]}],
+        ...     "heterogeneity": {"kind": "additive", "weights": {"size": 1}},
+        ... })
+        >>> simulate(cups, policies=["ucb", "uniform"], environment="stochastic", rounds=500).winner
+        'ucb'
     """
     rounds, seeds = whole_number("rounds", rounds), whole_number("seeds", seeds)
     seed = whole_number("seed", seed, least=0)

@@ -27,7 +27,16 @@ class TraitSummary(BaseModel):
 
 @public
 class CheckReport(BaseModel, Tabular):
-    """Everything that a check found, errors first. It is true when the spec loads."""
+    """Everything that a check found, errors first. It is true when the spec loads.
+
+    Attributes:
+        ok: Whether no finding is an error.
+        name: The catalogue's.
+        items: How many there are, or None if they could not be read.
+        rounds: The rounds of outcomes, or None if there are none that can be read.
+        traits: Each as it was understood.
+        findings: The errors, then the warnings, then the notes.
+    """
 
     model_config = ConfigDict(frozen=True)
 
@@ -64,7 +73,22 @@ class CheckReport(BaseModel, Tabular):
 def check(spec: SpecSource, *, strict: bool = False, folder: Folder | None = None) -> CheckReport:
     """Check a spec as `load` does, but report its violations instead of raising them.
 
-    With `strict`, each trait must also write out the primitives that follow by transitivity.
+    Args:
+        spec: The path of a JSON file, or a dictionary of the same form.
+        strict: Demand that each trait write out the primitives that follow by transitivity.
+        folder: Where its relative paths start. By default it is the file's own folder, or the
+            working directory for a dictionary.
+
+    Returns:
+        Every finding. It is true when the spec loads.
+
+    Examples:
+        >>> report = check({
+        ...     "traits": [{"name": "size", "values": ["S", "L"], "requires": ["size"]}],
+        ...     "heterogeneity": {"kind": "additive", "weights": {"size": 1}},
+        ... })
+        >>> report.ok, report.findings[0].rule
+        (False, 'irreflexivity')
     """
     found = examine(spec, folder, strict=strict)
     ids, outcomes = found.catalogue.ids, found.catalogue.outcomes

@@ -16,7 +16,15 @@ Severity = Literal["error", "warning", "note"]
 
 
 class Finding(BaseModel):
-    """One thing that a check found. Only an error stops a spec from loading."""
+    """One thing that a check found. Only an error stops a spec from loading.
+
+    Attributes:
+        severity: "error", "warning" or "note".
+        rule: The name of the rule, such as "consistency".
+        place: Where in the spec, such as "traits[1].requires".
+        message: What was found. Later lines give examples.
+        fix: What to do about it, if anything.
+    """
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 

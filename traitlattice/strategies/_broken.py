@@ -18,10 +18,18 @@ _POSITIVE = AMOUNTS.map(lambda amount: amount + 1 / 8)
 
 @public
 def broken_specs(axiom: str, *, max_traits: int = 5) -> st.SearchStrategy[Json]:
-    """Specs that break the axiom named, one of `AXIOMS`, and no other.
+    """Draw specs that break one axiom, and no other.
 
-    Every error that `check(spec, strict=True)` finds has that axiom as its `rule`. Only a strict
-    check refuses those that break "transitivity".
+    Args:
+        axiom: One of `AXIOMS`. Every error that `check(spec, strict=True)` finds has it as its
+            `rule`. Only a strict check refuses those that break "transitivity".
+        max_traits: The most traits.
+
+    Returns:
+        A strategy for specs, as dictionaries.
+
+    Raises:
+        UsageError: There is no such axiom, or too few traits to break it.
     """
     require_choices("axiom", [axiom], AXIOMS)
     fewest, breaker = _BREAKERS[axiom]

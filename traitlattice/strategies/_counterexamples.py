@@ -25,7 +25,16 @@ V = TypeVar("V")
 
 @dataclass(frozen=True)
 class LossViolation:
-    """In `round` of a run with `seed`, two `actions` differ by more than their level's scale."""
+    """Two actions whose losses differ by more than their level's scale.
+
+    Attributes:
+        round: When.
+        seed: The seed of that run.
+        actions: The two, the dearer first.
+        level: Where they part, 1 being the top.
+        gap: The difference of their losses.
+        scale: The most that the level allows.
+    """
 
     round: int
     seed: int
@@ -50,14 +59,23 @@ def find_monotonicity_violation(
     examples: int = 500,
     seed: int = 0,
 ) -> MonotonicityViolation | None:
-    """A small closed set on which `function` grows when a trait is added, or None.
+    """Search a heterogeneity function for a set on which it grows when a trait is added.
 
-    `traits` is a structure, each trait's direct primitives, or the names of unrelated traits. A
-    lattice of up to 1,024 sets is tried in full. In a larger one `examples` sets are drawn, so
-    None is no proof. A value that is negative or not a finite number raises SpecError.
+    Args:
+        function: Takes a frozenset of traits' names, and returns h.
+        traits: A structure, each trait's direct primitives, or the names of unrelated traits.
+        examples: How many sets to draw. A lattice of up to 1,024 sets is tried in full instead.
+        seed: Fixes the search.
 
-    >>> print(find_monotonicity_violation(lambda traits: len(traits) % 2, ["brand", "type"]))
-    h is 0 for no traits, but grows to 1 when "brand" is added.
+    Returns:
+        A small such set, or None, which is no proof unless every set was tried.
+
+    Raises:
+        SpecError: A value is negative, or not a finite number.
+
+    Examples:
+        >>> print(find_monotonicity_violation(lambda traits: len(traits) % 2, ["brand", "type"]))
+        h is 0 for no traits, but grows to 1 when "brand" is added.
     """
     if isinstance(traits, Structure):
         names, primitives = traits.names, traits.primitive_masks
@@ -87,14 +105,25 @@ def find_loss_violation(
     examples: int = 500,
     seed: int = 0,
 ) -> LossViolation | None:
-    """An early round in which `function` gives losses that break the tree's scales, or None.
+    """Search a function's losses for a breach of a tree's scales.
 
-    `function(round, rng)` returns a loss for each action, as for `bandits.FromFunction`. It is
-    tried on `examples` pairs of a round below `rounds` and a run's seed, so None is no proof.
+    Args:
+        function: Takes `(round, rng)`, as for `bandits.FromFunction`.
+        tree: The tree whose scales it should respect.
+        rounds: Rounds below this are tried.
+        examples: How many pairs of a round and a run's seed to try.
+        seed: Fixes the search.
 
-    >>> print(find_loss_violation(lambda round, rng: [0, round / 100], Tree.flat(2, 1.0)))
-    ... # doctest: +ELLIPSIS
-    In round 101 with seed 0, actions 1 and 0 differ by 1.01. They part at level 1, ...
+    Returns:
+        An early round that breaks them, or None, which is no proof.
+
+    Raises:
+        UsageError: An argument is not as described.
+
+    Examples:
+        >>> print(find_loss_violation(lambda round, rng: [0, round / 100], Tree.flat(2, 1.0)))
+        ... # doctest: +ELLIPSIS
+        In round 101 with seed 0, actions 1 and 0 differ by 1.01. They part at level 1, ...
     """
     if not isinstance(tree, Tree):
         raise UsageError("tree must be a bandits.Tree. For a ranked tree, pass its to_tree().")

@@ -28,9 +28,19 @@ _DECLARED_KINDS = ("additive", "table")
 def logical_structures(
     *, min_traits: int = 1, max_traits: int = 5
 ) -> st.SearchStrategy[dict[str, list[str]]]:
-    """Traits named "a", "b", ..., each mapped to its direct primitives, with no cycle.
+    """Draw traits named "a", "b", ..., each with its direct primitives, and no cycle.
 
     A primitive may come before or after its trait, and indirect ones may or may not be listed.
+
+    Args:
+        min_traits: The fewest traits.
+        max_traits: The most traits.
+
+    Returns:
+        A strategy for dicts from a trait to its primitives.
+
+    Raises:
+        UsageError: The limits leave nothing to draw.
     """
     require_range("traits", min_traits, max_traits, most=MAX_TRAITS)
     return _logical_structures(min_traits, max_traits)
@@ -49,9 +59,18 @@ def _logical_structures(draw: st.DrawFn, low: int, high: int) -> dict[str, list[
 def catalogues(
     requires: LogicalStructure, *, min_items: int = 1, max_items: int = 16
 ) -> st.SearchStrategy[list[dict[str, str]]]:
-    """Items, each a label by trait, in which every trait refines its primitives.
+    """Draw items in which every trait refines its primitives. Some may agree on every trait.
 
-    Some items may agree on every trait.
+    Args:
+        requires: Each trait's direct primitives.
+        min_items: The fewest items.
+        max_items: The most items.
+
+    Returns:
+        A strategy for lists of items, each a label by trait.
+
+    Raises:
+        UsageError: The limits leave nothing to draw.
     """
     require_range("items", min_items, max_items)
     names, primitives = list(requires), primitive_masks(requires)
@@ -73,9 +92,17 @@ def catalogues(
 def heterogeneities(
     requires: LogicalStructure, *, kinds: Sequence[str] = _DECLARED_KINDS
 ) -> st.SearchStrategy[Json]:
-    """A spec's "heterogeneity" for these traits: never negative, and monotone.
+    """Draw a spec's "heterogeneity" for these traits: never negative, and monotone.
 
-    `kinds` may also hold "observed", which needs outcomes in the spec.
+    Args:
+        requires: Each trait's direct primitives.
+        kinds: The kinds of heterogeneity: "additive", "table", or "observed", which needs outcomes.
+
+    Returns:
+        A strategy for that part of a spec.
+
+    Raises:
+        UsageError: There is no such kind.
     """
     require_choices("kinds", kinds, list(KINDS))
     names = list(requires)
@@ -115,9 +142,22 @@ def specs(
     max_items: int = 16,
     kinds: Sequence[str] = tuple(KINDS),
 ) -> st.SearchStrategy[Json]:
-    """Whole specs with inline items, which pass `check`.
+    """Draw whole specs with inline items, which pass `check`.
 
     Those with observed heterogeneity have up to three rounds of outcomes, some cells missing.
+
+    Args:
+        min_traits: The fewest traits.
+        max_traits: The most traits.
+        min_items: The fewest items.
+        max_items: The most items.
+        kinds: The kinds of heterogeneity: "additive", "table", or "observed", which needs outcomes.
+
+    Returns:
+        A strategy for specs, as dictionaries.
+
+    Raises:
+        UsageError: The limits leave nothing to draw.
     """
     require_range("items", min_items, max_items)
     require_choices("kinds", kinds, list(KINDS))
@@ -156,7 +196,21 @@ def structures(
     max_items: int = 16,
     kinds: Sequence[str] = tuple(KINDS),
 ) -> st.SearchStrategy[Structure]:
-    """The structures that `specs` load as."""
+    """Draw the structures that `specs` load as.
+
+    Args:
+        min_traits: The fewest traits.
+        max_traits: The most traits.
+        min_items: The fewest items.
+        max_items: The most items.
+        kinds: The kinds of heterogeneity: "additive", "table", or "observed", which needs outcomes.
+
+    Returns:
+        A strategy for structures.
+
+    Raises:
+        UsageError: The limits leave nothing to draw.
+    """
     return specs(
         min_traits=min_traits,
         max_traits=max_traits,

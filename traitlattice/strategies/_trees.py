@@ -16,7 +16,20 @@ _SHARES = st.integers(0, 8).map(lambda eighths: eighths / 8)
 def trees(
     *, min_depth: int = 1, max_depth: int = 4, min_items: int = 1, max_items: int = 16
 ) -> st.SearchStrategy[Tree]:
-    """Trees whose scales never grow with depth. Single-child nodes and zero scales occur."""
+    """Draw trees whose scales never grow with depth. Single-child nodes and zero scales occur.
+
+    Args:
+        min_depth: The fewest levels.
+        max_depth: The most.
+        min_items: The fewest items.
+        max_items: The most items.
+
+    Returns:
+        A strategy for `bandits.Tree`s.
+
+    Raises:
+        UsageError: The limits leave nothing to draw.
+    """
     require_range("depth", min_depth, max_depth)
     require_range("items", min_items, max_items)
     return _trees(st.integers(min_depth, max_depth), st.integers(min_items, max_items))
@@ -33,7 +46,14 @@ def _trees(draw: st.DrawFn, depths: st.SearchStrategy[int], sizes: st.SearchStra
 @public
 @st.composite
 def tree_losses(draw: st.DrawFn, tree: Tree) -> Floats:
-    """A loss for each action, such that two that part at level j differ by at most its scale."""
+    """Draw losses that respect a tree's scales.
+
+    Args:
+        tree: The actions, and the scales.
+
+    Returns:
+        A strategy for a loss an action. Two that part at level j differ by at most its scale.
+    """
     # Each node is given an interval, within its parent's, that is no wider than the next scale.
     widths = np.minimum.accumulate([*tree.scales, 0.0])
     lows = np.full(len(tree.parent), draw(AMOUNTS) - draw(AMOUNTS))

@@ -78,6 +78,15 @@ class Exp3(Baseline):
     Losses may have any scale and offset: they are counted from their recent mean, which lowers
     the estimates' variance, and the rate follows their spread. No play multiplies a weight by
     more than e.
+
+    Args:
+        size: The number of actions.
+        points: The plays of a round.
+        seed: Fixes its draws. None takes a fresh seed.
+        **options: `items`, `expire_after` and `half_life`, as for `Learner`.
+
+    Raises:
+        BanditsError: An argument is not as described.
     """
 
     _kernels = (_draw, _learn)

@@ -145,6 +145,15 @@ class Thompson(Baseline):
     """Gaussian Thompson sampling over `size` actions, with `points` independent draws a round.
 
     The prior and the noise are estimated from the plays, so losses may have any scale and offset.
+
+    Args:
+        size: The number of actions.
+        points: The plays of a round.
+        seed: Fixes its draws. None takes a fresh seed.
+        **options: `items`, `expire_after` and `half_life`, as for `Learner`.
+
+    Raises:
+        BanditsError: An argument is not as described.
     """
 
     _kernels = (_draw, _learn)

@@ -105,6 +105,15 @@ class Ucb(Baseline):
     An action played n times is allowed √(2 log(1 + t / (k (n + 1)))) posterior deviations, after
     t plays of k different actions. That is the width of MOSS (Audibert and Bubeck, 2009), but for
     counting only the actions tried, so that a large catalogue need not be swept before it pays.
+
+    Args:
+        size: The number of actions.
+        points: The plays of a round.
+        seed: Fixes its draws. None takes a fresh seed.
+        **options: `items`, `expire_after` and `half_life`, as for `Learner`.
+
+    Raises:
+        BanditsError: An argument is not as described.
     """
 
     _kernels = (_draw, _learn)

@@ -34,7 +34,17 @@ def _run(state: UniformState, block: Block, played: Ints, memo: Floats) -> None:
 
 
 class Uniform(Baseline):
-    """Plays `points` of `size` actions a round, uniformly at random: the regret of not learning."""
+    """Plays `points` of `size` actions a round, uniformly at random: the regret of not learning.
+
+    Args:
+        size: The number of actions.
+        points: The plays of a round.
+        seed: Fixes its draws. None takes a fresh seed.
+        **options: `items`, `expire_after` and `half_life`, as for `Learner`.
+
+    Raises:
+        BanditsError: An argument is not as described.
+    """
 
     _kernels = (_draw, _learn)
     _run = staticmethod(_run)

@@ -89,10 +89,19 @@ def _run(state: State, block: Block, played: Ints, memo: Floats) -> None:
 class NestedExp3(SemiBanditLearner):
     """Nested exponential weights, under the same feedback as `SemiBanditTsallis`.
 
-    The regulariser is Σ_j α_j Σ_v p[v] ln p[v] / η_t, where α is `level_weights`. By default it
-    is all on the last level, where the bound is best. The rate balances the bound's two terms:
-    η_t² = α_L Σ_j α_j ln |V_j| / (K_eff t). With `lazy` the rate moves in steps of 2%, and
-    between them a round updates one path.
+    The regulariser is Σ_j α_j Σ_v p[v] ln p[v] / η_t. The rate balances the bound's two terms: η_t²
+    = α_L Σ_j α_j ln |V_j| / (K_eff t).
+
+    Args:
+        tree: The actions, and the scales of the gaps between them.
+        level_weights: α, one a level. By default all weight is on the last, where the bound is
+            best.
+        lazy: Move the rate in steps of 2%, and between them update one path a round.
+        seed: Fixes its draws. None takes a fresh seed.
+        **options: `items`, `expire_after` and `half_life`, as for `Learner`.
+
+    Raises:
+        BanditsError: The scales grow with depth, or the last level has no weight.
     """
 
     _kernels = (draw_path, _learn)

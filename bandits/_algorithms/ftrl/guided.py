@@ -101,12 +101,24 @@ def _run(state: GuidedState, block: Block, played: Ints, memo: Floats) -> None:
 class NestedGuided(NestedTsallis):
     """`NestedTsallis` under adaptive tuning, guided by a linear model of the losses. It is ours.
 
-    `features` has a row for each action, such as its one-hot traits, and may be sparse. The model
-    takes the 500 commonest columns, and counts for as much as its predictions have earned.
+    The model counts for as much as its predictions have earned.
 
-    >>> tree = Tree.from_paths([(0, 0), (0, 1), (1, 0), (1, 1)], [1.0, 0.5])
-    >>> learner = NestedGuided(tree, [[0, 0], [0, 1], [1, 0], [1, 1]], seed=0)
-    >>> learner.tell(learner.ask(), [0.3, 0.2])
+    Args:
+        tree: The actions, and the scales of the gaps between them.
+        features: A row an action, dense or sparse, such as its one-hot traits. The 500 commonest
+            columns are used.
+        points: As for `NestedTsallis`.
+        level_probabilities: As for `NestedTsallis`.
+        seed: Fixes its draws. None takes a fresh seed.
+        **options: `items`, `expire_after` and `half_life`, as for `Learner`.
+
+    Raises:
+        BanditsError: An argument does not fit the tree.
+
+    Examples:
+        >>> tree = Tree.from_paths([(0, 0), (0, 1), (1, 0), (1, 1)], [1.0, 0.5])
+        >>> learner = NestedGuided(tree, [[0, 0], [0, 1], [1, 0], [1, 1]], seed=0)
+        >>> learner.tell(learner.ask(), [0.3, 0.2])
     """
 
     _kernels = (_draw, _learn)  # type: ignore[assignment]

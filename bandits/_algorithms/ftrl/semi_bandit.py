@@ -87,10 +87,20 @@ class SemiBanditTsallis(SemiBanditLearner):
 
     A ticket holds one action. Tell it L losses: those of the action's nodes, top level first. At
     level j they should lie between 0 and R_j = σ_j - σ_{j+1}, and it warns when they do not.
-    With `lazy` it updates one path a round, and solves the whole tree only now and then.
 
-    >>> learner = SemiBanditTsallis(Tree.from_paths([(0, 0), (0, 1), (1, 0)], [1.0, 0.1]), seed=0)
-    >>> learner.tell(learner.ask(), [0.7, 0.05])
+    Args:
+        tree: The actions, and the scales of the gaps between them.
+        lazy: Update one path a round, and solve the whole tree only now and then.
+        seed: Fixes its draws. None takes a fresh seed.
+        **options: `items`, `expire_after` and `half_life`, as for `Learner`.
+
+    Raises:
+        BanditsError: The scales grow with depth.
+
+    Examples:
+        >>> tree = Tree.from_paths([(0, 0), (0, 1), (1, 0)], [1.0, 0.1])
+        >>> learner = SemiBanditTsallis(tree, seed=0)
+        >>> learner.tell(learner.ask(), [0.7, 0.05])
     """
 
     _kernels = (draw_path, _learn)

@@ -33,14 +33,25 @@ _MOST_STEPS = 100
 
 
 def solve_ftrl(tree: Tree, losses: ArrayLike, weights: ArrayLike) -> Floats:
-    """The distribution p over actions that minimises ⟨losses, p⟩ + Σ_j μ_j Σ_v (p[v] - √p[v]).
+    """Find the p over actions that minimises ⟨losses, p⟩ + Σ_j μ_j Σ_v (p[v] - √p[v]).
 
-    The inner sum runs over the nodes of level j, p[v] is the mass beneath node v, and μ is
-    `weights`, one a level. Weights may be zero. Where the last ones are, the lowest loss of a
-    branch takes all its mass, and equal losses share it.
+    The inner sum runs over the nodes of level j, and p[v] is the mass beneath node v.
 
-    >>> solve_ftrl(Tree.flat(2), [0.0, 5 / 24], [1.0]).round(6).tolist()
-    [0.64, 0.36]
+    Args:
+        tree: The nodes. Its scales play no part.
+        losses: One an action.
+        weights: μ, one a level. Where the last ones are zero, the lowest loss of a branch takes all
+            its mass, and equal losses share it.
+
+    Returns:
+        The distribution.
+
+    Raises:
+        BanditsError: The losses or the weights do not fit the tree.
+
+    Examples:
+        >>> solve_ftrl(Tree.flat(2), [0.0, 5 / 24], [1.0]).round(6).tolist()
+        [0.64, 0.36]
     """
     costs = _checked_losses(losses, checked_tree(tree).size)
     level_weights = per_level(weights, tree.depth, "weights")

@@ -27,13 +27,6 @@ class NestedTsallis(NestedLearner):
 
     It follows the regularised leader with a Tsallis entropy on every level of the tree.
 
-    >>> learner = NestedTsallis(Tree.from_paths([(0, 0), (0, 1), (1, 0)], [1.0, 0.1]), seed=0)
-    >>> for _ in range(500):
-    ...     ticket = learner.ask()
-    ...     learner.tell(ticket, [[0.9, 1.0, 0.1][action] for action in ticket.actions])
-    >>> int(learner.probabilities().argmax())
-    2
-
     Args:
         tree: The actions, and the scales of the gaps between them.
         points: Plays a round, from 2 up to one more than the tree has levels.
@@ -42,10 +35,23 @@ class NestedTsallis(NestedLearner):
             the gaps as it goes and learns much faster, with no theorem behind it.
         level_probabilities: The chance of sampling each level in a round: "best" (for K_eff),
             "uniform", or one number a level, adding up to `points` - 1.
-        lazy: Update one path a round, in O(log K), and solve the whole tree only now and then.
-            The default is True for adaptive tuning and False for the paper's.
+        lazy: Update one path a round, in O(log K), and solve the whole tree only now and then. The
+            default is True for adaptive tuning and False for the paper's.
         c: The constant of the paper's m-point theorem, 2 or more. At 3 it is the two-point one.
             Adaptive tuning has no use for it.
+        seed: Fixes its draws. None takes a fresh seed.
+        **options: `items`, `expire_after` and `half_life`, as for `Learner`.
+
+    Raises:
+        BanditsError: An argument does not fit the tree.
+
+    Examples:
+        >>> learner = NestedTsallis(Tree.from_paths([(0, 0), (0, 1), (1, 0)], [1.0, 0.1]), seed=0)
+        >>> for _ in range(500):
+        ...     ticket = learner.ask()
+        ...     learner.tell(ticket, [[0.9, 1.0, 0.1][action] for action in ticket.actions])
+        >>> int(learner.probabilities().argmax())
+        2
     """
 
     _kernels = (draw, learn)

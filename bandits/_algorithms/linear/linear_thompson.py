@@ -29,20 +29,29 @@ _LEVEL_PRIOR = 1e-4
 class LinearThompson(Learner):
     """Plays the best action of a model drawn from a Bayesian linear regression on `features`.
 
-    `features` has a row an action, dense or sparse, with entries of size about 1. The 512
-    commonest columns are used. In a catalogue of up to 512 items, each has an effect of its own
-    too. With `paired`, it learns from the gaps within a round, so a baseline that the round's
-    plays share drops out. Without, it learns from the raw losses, which say more when there is
-    no such baseline. By default it is paired unless it has one play a round.
+    In a catalogue of up to 512 items, each has an effect of its own too. It needs no bound on the
+    losses. Its tickets carry no probabilities.
 
-    It needs no bound on the losses. Its tickets carry no probabilities.
+    Args:
+        features: A row an action, dense or sparse, with entries of size about 1. The 512 commonest
+            columns are used.
+        points: The plays of a round.
+        paired: Learn from the gaps within a round, so that a baseline which its plays share drops
+            out. Otherwise it learns from the raw losses, which say more when there is no such
+            baseline. By default it is paired unless it has one play a round.
+        seed: Fixes its draws. None takes a fresh seed.
+        **options: `items`, `expire_after` and `half_life`, as for `Learner`.
 
-    >>> learner = LinearThompson([[1, 0], [0, 1]], seed=0)
-    >>> for _ in range(50):
-    ...     ticket = learner.ask()
-    ...     learner.tell(ticket, [0.9 - 0.8 * action for action in ticket.actions])
-    >>> learner.best_items(1)[0].action
-    1
+    Raises:
+        BanditsError: The features are no such matrix, or it is paired with one play a round.
+
+    Examples:
+        >>> learner = LinearThompson([[1, 0], [0, 1]], seed=0)
+        >>> for _ in range(50):
+        ...     ticket = learner.ask()
+        ...     learner.tell(ticket, [0.9 - 0.8 * action for action in ticket.actions])
+        >>> learner.best_items(1)[0].action
+        1
     """
 
     _kernels = (regression.draw, regression.learn)

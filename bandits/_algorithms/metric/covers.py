@@ -60,15 +60,36 @@ class MetricTree:
         metric: Metric = "euclidean",
         depth: int | None = None,
     ) -> Self:
-        """Build from points, and the name of a scipy metric or a function of two points."""
+        """Build the tree from points.
+
+        Args:
+            points: Rows of numbers, or anything that `metric` takes.
+            metric: The name of a scipy metric, or a function of two points.
+            depth: As for `from_distances`.
+
+        Returns:
+            The tree, with its covers.
+
+        Raises:
+            BanditsError: There are too many points, or the metric cannot measure them.
+        """
         return cls.from_distances(distances_between(points, metric), depth=depth)
 
     @classmethod
     def from_distances(cls, distances: ArrayLike, *, depth: int | None = None) -> Self:
-        """Build from a square matrix of distances, in the unit of the losses.
+        """Build the tree from distances.
 
-        By default the covers go on until every point is a leaf, and points at distance 0 part in
-        one more level, of scale 0. With `depth`, the actions are the members of that cover.
+        Args:
+            distances: A square matrix, in the unit of the losses.
+            depth: The number of covers. The actions are then the members of the last. By default
+                the covers go on until every point is a leaf, and points at distance 0 part in one
+                more level, of scale 0.
+
+        Returns:
+            The tree, with its covers.
+
+        Raises:
+            BanditsError: The matrix is too large, or is not that of a metric.
         """
         matrix = checked_distances(distances)
         diameter = float(matrix.max())
@@ -87,13 +108,28 @@ class MetricTree:
         return cls(tree, rows, diameter, cover_sizes, tuple(chances.tolist()), tight)
 
     def regret_bound(self, rounds: int) -> float:
-        """The paper's bound for `learner(tuning="paper")`, against the best of all the points."""
+        """Give the paper's bound for `learner(tuning="paper")`.
+
+        Args:
+            rounds: The horizon, T.
+
+        Returns:
+            The bound on its regret against the best of all the points.
+        """
         return covering_bound(self.cover_sizes, self.diameter, rounds) if self.diameter else 0.0
 
     def learner(
         self, *, tuning: Literal["adaptive", "paper"] = "adaptive", seed: int | None = None
     ) -> "NestedTsallis":
-        """A two-point learner whose tickets' items are rows. Adaptive tuning takes tight scales."""
+        """Make a two-point learner on this tree.
+
+        Args:
+            tuning: As for `NestedTsallis`. Adaptive tuning takes the tight scales.
+            seed: Fixes its draws. None takes a fresh seed.
+
+        Returns:
+            A learner whose tickets' items are rows.
+        """
         from bandits._algorithms.ftrl.tsallis import NestedTsallis
 
         paper = tuning == "paper"

@@ -27,20 +27,29 @@ class LipschitzTsallis(NestedTsallis):
     It is `NestedTsallis` on ever finer grids. A ticket's items are points, as tuples of
     coordinates, and its actions are the numbers of their cells in the finest grid.
 
-    >>> learner = LipschitzTsallis(0, 10, lipschitz=1, rounds=2000, seed=0)
-    >>> for _ in range(2000):
-    ...     ticket = learner.ask()
-    ...     learner.tell(ticket, [abs(x - 7) for (x,) in ticket.items])
-    >>> round(learner.best_items(1)[0].item[0], 1)
-    7.0
-
     Args:
+        lower: The box's least coordinate in each dimension. A number stands for an interval's.
+        upper: Its greatest.
         lipschitz: The most that the loss changes over a unit of Euclidean distance: the paper's G.
         rounds: The horizon T. The grid is the finest with at most T cells, as in the paper. The
             learner can go on past it, but never refines the grid.
         tuning: "paper" has the paper's scales and constants. "adaptive" is ours, and starts from
             the smaller scales that the cells' own diameters give.
         lazy: As in `NestedTsallis`. Without it a round costs as much as there are cells.
+        seed: Fixes its draws. None takes a fresh seed.
+        expire_after: As for `Learner`.
+        half_life: As for `Learner`.
+
+    Raises:
+        BanditsError: The box is empty, or `rounds` asks for a grid that is too coarse or too fine.
+
+    Examples:
+        >>> learner = LipschitzTsallis(0, 10, lipschitz=1, rounds=2000, seed=0)
+        >>> for _ in range(2000):
+        ...     ticket = learner.ask()
+        ...     learner.tell(ticket, [abs(x - 7) for (x,) in ticket.items])
+        >>> round(learner.best_items(1)[0].item[0], 1)
+        7.0
     """
 
     _inherit = Hooks._inherit
@@ -75,7 +84,11 @@ class LipschitzTsallis(NestedTsallis):
         )
 
     def centres(self) -> Floats:
-        """The point of each action: a row of coordinates."""
+        """Locate the actions.
+
+        Returns:
+            For each, a row of the coordinates of its cell's centre.
+        """
         return self._grid.centres(np.arange(self.size))
 
     def best_branches(
@@ -85,7 +98,16 @@ class LipschitzTsallis(NestedTsallis):
         level: int = 1,
         paths: Sequence[tuple[Hashable, ...]] | None = None,
     ) -> list[BranchStanding]:
-        """The best boxes after `level` halvings. A path holds the centre after each halving."""
+        """List the boxes that look best now.
+
+        Args:
+            count: How many to list, at most.
+            level: How many halvings they come after.
+            paths: As for `Learner.best_branches`.
+
+        Returns:
+            Their standings. A path holds the centre after each halving.
+        """
         if paths is not None:
             return super().best_branches(count, paths=paths)
         return [

@@ -33,15 +33,24 @@ class NestedThompson(Learner):
     are, and whether rounds share a baseline. A small share of its plays goes on checking items
     that it has ruled out. No theorem covers it.
 
-    `features` has a row an action, dense or sparse, with entries of size about 1.
+    Args:
+        tree: The actions, and the scales of the gaps between them.
+        features: A row an action, dense or sparse, with entries of size about 1.
+        points: The plays of a round, 2 or more.
+        seed: Fixes its draws. None takes a fresh seed.
+        **options: `items`, `expire_after` and `half_life`, as for `Learner`.
 
-    >>> from bandits import Tree
-    >>> learner = NestedThompson(Tree.flat(3, 1.0), seed=0)
-    >>> for _ in range(50):
-    ...     ticket = learner.ask()
-    ...     learner.tell(ticket, [abs(action - 1) for action in ticket.actions])
-    >>> learner.best_items(1)[0].action
-    1
+    Raises:
+        BanditsError: An argument is not as described.
+
+    Examples:
+        >>> from bandits import Tree
+        >>> learner = NestedThompson(Tree.flat(3, 1.0), seed=0)
+        >>> for _ in range(50):
+        ...     ticket = learner.ask()
+        ...     learner.tell(ticket, [abs(action - 1) for action in ticket.actions])
+        >>> learner.best_items(1)[0].action
+        1
     """
 
     _kernels = (rounds.draw, rounds.put_by)

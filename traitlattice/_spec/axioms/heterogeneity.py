@@ -63,7 +63,14 @@ _CHAINS_TRIED = 4
 
 @dataclass(frozen=True)
 class MonotonicityViolation:
-    """h is `before` on the closed set `traits`, and grows to `after` when `added` joins it."""
+    """A closed set on which heterogeneity grows when a trait is added.
+
+    Attributes:
+        traits: The set.
+        added: The trait.
+        before: h without it.
+        after: h with it.
+    """
 
     traits: frozenset[str]
     added: str
