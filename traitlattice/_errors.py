@@ -1,6 +1,7 @@
 """The errors that bad input raises. Each message gives the value, the rule and a fix."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
@@ -56,6 +57,14 @@ def public(exported: Exported) -> Exported:
         elif inspect.isfunction(member):
             setattr(exported, name, _adopting(member))
     return exported
+
+
+def caution(message: str) -> None:
+    """Warn that a call may not do what was meant, at the first line outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def checked_count(name: str, value: Any, *, most: int | None = None) -> int:

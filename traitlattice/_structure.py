@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, Any, TypeAlias
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from traitlattice._display.tabular import Tabular
 from traitlattice._display.text import counted, nearest, printable, quoted
-from traitlattice._errors import UsageError, public
+from traitlattice._errors import UsageError, caution, public
 from traitlattice._lattice import closed_sets as sets, counting, rankings
-from traitlattice._model.heterogeneity import Heterogeneity, HeterogeneityFunction
-from traitlattice._model.ids import RowNumbers
-from traitlattice._model.outcomes import Goal, Outcomes
+from traitlattice._model.heterogeneity import Heterogeneity, HeterogeneityFunction, Placeholder
+from traitlattice._model.ids import RowNumbers, row_finder
+from traitlattice._model.outcomes import Goal, Outcomes, goal_of
 from traitlattice._model.partition import Partition, Trait, combined_codes
 from traitlattice._spec.axioms.requires import requires_graph
 from traitlattice._spec.examination import DEFAULT_NAME, Folder, SpecSource, examine
 from traitlattice._spec.findings import Finding
+from traitlattice._spec.inline import label_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -32,8 +34,8 @@ Names: TypeAlias = str | Iterable[str]
 class Structure(Tabular):
     """Items, their traits, which traits require which, and how much the items differ.
 
-    Get one from `traitlattice.load` or `Structure.from_frame`, which check every axiom. Methods
-    that take a set of traits take their names, or one name.
+    Get one from `traitlattice.load`, `Structure.from_frame` or `Structure.from_grid`, which check
+    every axiom. Methods that take a set of traits take their names, or one name.
 
     Attributes:
         traits: Each with its items' labels.
@@ -43,6 +45,7 @@ class Structure(Tabular):
         outcomes: What the items lost, or None.
         name: The catalogue's.
         notes: The warnings and notes of its check.
+        stated_goal: The goal, if it was given apart from the outcomes. Read it through `goal`.
     """
 
     traits: tuple[Trait, ...]
@@ -52,8 +55,16 @@ class Structure(Tabular):
     outcomes: Outcomes | None = None
     name: str = DEFAULT_NAME
     notes: tuple[Finding, ...] = ()
+    stated_goal: Goal | None = None
 
     def __post_init__(self) -> None:
+        if self.stated_goal not in (None, *get_args(Goal)):
+            raise UsageError(f'The goal is "minimize" or "maximize", not {self.stated_goal!r}.')
+        if self.outcomes and self.outcomes.goal != self.goal:
+            raise UsageError(
+                f'The goal of {quoted(self.name)} is "{self.goal}", but that of these outcomes is '
+                f'"{self.outcomes.goal}". Make them with goal=structure.goal.'
+            )
         if not self.primitive_masks:
             object.__setattr__(self, "primitive_masks", (0,) * len(self.traits))
         if not len(self.ids):
@@ -70,7 +81,7 @@ class Structure(Tabular):
         bins: Mapping[str, Iterable[float]] | None = None,
         heterogeneity: Mapping[str, Any] | HeterogeneityFunction | None = None,
         outcomes: Any = None,
-        goal: Goal = "minimize",
+        goal: Goal | None = None,
         name: str = DEFAULT_NAME,
     ) -> Structure:
         """Build a structure from a data frame, and check every axiom.
@@ -80,14 +91,15 @@ class Structure(Tabular):
             traits: Column names, or traits as a spec writes them. By default, every column that
                 holds neither ids nor outcomes.
             id: The column of ids. By default it is the column "id", or else a pandas index that has
-                a name or is not integers, if that names each item once; or else row numbers.
+                a name or is not integers, if that names each item once; or else row numbers,
+                with a warning if the frame has other labels.
             requires: Direct primitives, by trait.
             bins: Cut points, by trait.
             heterogeneity: As a spec writes it, or a function from a frozenset of trait names to a
-                number. By default it is observed, or equal weights if there are no outcomes.
+                number. By default it is observed, or not known yet if there are no outcomes.
             outcomes: Columns of the frame, one round each; a frame with the columns round, id and
                 loss; or a spec's outcomes, with "frame" in place of "path".
-            goal: Whether to minimize or maximize the outcomes.
+            goal: "minimize", the default, or "maximize". It holds with or without outcomes.
             name: What results call the catalogue.
 
         Returns:
@@ -117,6 +129,58 @@ class Structure(Tabular):
         )
         return cls(**examination.parts())
 
+    @classmethod
+    def from_grid(
+        cls,
+        grid: Mapping[str, Any] | Iterable[Mapping[str, Any]],
+        *,
+        order: Mapping[str, Iterable[Any] | Literal[False]] | None = None,
+        heterogeneity: Mapping[str, Any] | HeterogeneityFunction | None = None,
+        goal: Goal | None = None,
+        name: str = DEFAULT_NAME,
+    ) -> Structure:
+        """Build a structure from every combination of some values.
+
+        Args:
+            grid: A dict from each trait to a list, range or array of any values, or a list of
+                such dicts, as scikit-learn's `param_grid`. A trait that a dict lacks does not
+                exist for its items.
+            order: By trait, the values from low to high, or False. Numbers need no order.
+            heterogeneity: As a spec writes it, or a function from a frozenset of trait names to a
+                number. By default it is not known yet.
+            goal: "minimize", the default, or "maximize".
+            name: What results call the catalogue.
+
+        Returns:
+            The structure. An item's id is its labels, joined by slashes.
+
+        Raises:
+            SpecError: It breaks a rule. The error holds every violation.
+            UsageError: The grid is not of the form described, or has over 10 million items.
+
+        Examples:
+            >>> grid = [{"kernel": ["linear"]}, {"kernel": ["poly"], "degree": [2, 3]}]
+            >>> svm = Structure.from_grid(grid)
+            >>> svm.ids[:]
+            ['linear/', 'poly/2', 'poly/3']
+            >>> svm.values("linear/"), svm.values("poly/3")
+            ({'kernel': 'linear'}, {'kernel': 'poly', 'degree': 3})
+        """
+        from traitlattice._spec.grids import examine_grid
+
+        sections = {"heterogeneity": heterogeneity, "goal": goal}
+        return cls(**examine_grid(grid, order, sections, name).parts())
+
+    @property
+    def goal(self) -> Goal:
+        """Whether less or more is better: as stated, or as the outcomes say, or "minimize"."""
+        return goal_of(self.stated_goal, self.outcomes)
+
+    @property
+    def heterogeneity_known(self) -> bool:
+        """False if equal weights stand in. Learners still run, but no score shows a gain."""
+        return not isinstance(self.heterogeneity, Placeholder)
+
     @property
     def size(self) -> int:
         """The number of items."""
@@ -131,19 +195,36 @@ class Structure(Tabular):
         """Look an item up.
 
         Args:
-            row: Its row number, or its id.
+            row: Its id, or its row number. A number that is also another item's id is taken for
+                a row, with a warning. One that is no row is taken for an id.
 
         Returns:
             Its labels, by trait.
 
         Raises:
             UsageError: No item has that id.
+            IndexError: No item has that number, as its row or as its id.
         """
-        if isinstance(row, str):
-            if row not in self.ids:
-                raise UsageError(f"{quoted(row)} is not an item of {quoted(self.name)}.")
-            row = self.ids.index(row)
+        row = self._row(row)
         return {trait.name: trait.labels[trait.codes[row]] for trait in self.traits}
+
+    def values(self, row: int | str) -> dict[str, Any]:
+        """Look up an item's values as they were given, so that a number is a number.
+
+        Args:
+            row: Its id, or its row number, as for `item`.
+
+        Returns:
+            Its values, by trait. A blank is None, and a conditional trait that does not exist for
+            the item is left out.
+
+        Raises:
+            UsageError: No item has that id.
+            IndexError: No item has that number, as its row or as its id.
+        """
+        row = self._row(row)
+        codes = ((trait, trait.codes[row]) for trait in self.traits)
+        return {t.name: t.values[code] for t, code in codes if t.labels[code] or not t.conditional}
 
     def with_outcomes(self, outcomes: Outcomes) -> Structure:
         """Replace the outcomes.
@@ -155,14 +236,25 @@ class Structure(Tabular):
             The same catalogue, with those.
 
         Raises:
-            UsageError: They are not `Outcomes`.
+            UsageError: They are not `Outcomes`, reach past the last item, or contradict the goal.
         """
         if not isinstance(outcomes, Outcomes):
             raise UsageError(
                 "Give Outcomes, such as structure.outcomes.select(rounds). "
                 "For a frame, use Structure.from_frame(..., outcomes=frame)."
             )
-        return replace(self, outcomes=outcomes)
+        if (last := int(outcomes.items.max(initial=0))) >= self.size:
+            raise UsageError(
+                f"These outcomes reach row {last:,}, but {quoted(self.name)} has "
+                f"{counted(self.size, 'item')}. Outcomes refer to rows, counted from 0."
+            )
+        changed = replace(self, outcomes=outcomes)
+        if self.outcomes and changed.goal != self.goal:
+            caution(
+                f'The goal changes from "{self.goal}" to "{changed.goal}", as the new outcomes '
+                "say. To keep it, make them with goal=structure.goal."
+            )
+        return changed
 
     def partition(self, traits: Names) -> Partition:
         """Group the items by some traits.
@@ -334,6 +426,32 @@ class Structure(Tabular):
                 for mask in self.primitive_masks
             ],
         }
+
+    @cached_property
+    def _find_row(self) -> Callable[[str], int | None]:
+        return row_finder(self.ids)
+
+    def _row(self, item: int | str) -> int:
+        """The row that a row number or an id stands for."""
+        named = self._find_row(str(item))
+        if named is None and isinstance(item, str | float):
+            label = label_of(item)  # an export puts a quote before what a sheet might compute
+            spellings = map(self._find_row, [label, label.removeprefix("'")])
+            named = next((row for row in spellings if row is not None), None)
+        if not isinstance(item, Integral):
+            if named is None:
+                raise UsageError(f"{quoted(item)} is not an item of {quoted(self.name)}.")
+            return named
+        if not -self.size <= (row := int(item)) < self.size:
+            if named is None:
+                raise IndexError(f"{row} is neither a row nor an id of {quoted(self.name)}.")
+            return named
+        if named not in (None, row % self.size):
+            caution(
+                "A number is taken for a row, counted from 0, but it is also the id of another "
+                "item. Give an id as text: str(number), or structure.ids[row] for a row."
+            )
+        return row
 
     def _number(self, name: str) -> int:
         if name not in self.names:

@@ -57,7 +57,7 @@ def test_labels_in_findings_stay_text(cli, path_of):
 
 
 def test_schema_prints_the_specs_schema(cli):
-    assert cli("schema").json["required"] == ["traits", "heterogeneity"]
+    assert cli("schema").json["required"] == ["traits"]
 
 
 def test_checking_inline_items_loads_no_heavy_library(path_of):

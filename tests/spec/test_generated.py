@@ -20,7 +20,7 @@ def generated(**values):
 
 
 def rows(structure):
-    return [tuple(structure.item(row).values()) for row in range(structure.size)]
+    return [tuple(structure.item(item).values()) for item in structure.ids]
 
 
 @settings(max_examples=80)

@@ -187,8 +187,6 @@ def test_outcomes_matched_to_row_numbers_beside_a_column_of_ids_get_a_warning(tm
         (pl.DataFrame({"ID": [7, 3], "x": ["a", "b"]}), ["7", "3"]),
         (pd.DataFrame({"sku": [7, 3], "x": ["a", "b"]}).set_index("sku"), ["7", "3"]),
         (pd.DataFrame({"x": ["a", "b"]}, index=["p", "q"]), ["p", "q"]),
-        (pd.DataFrame({"x": ["a", "b"]}, index=["p", "p"]), ["0", "1"]),
-        (pd.DataFrame({"x": ["a", "b"]}, index=[7, 3]), ["0", "1"]),
     ],
 )
 def test_a_frames_own_ids_are_used_by_default(frame, ids):

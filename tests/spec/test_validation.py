@@ -42,9 +42,9 @@ def test_a_misspelt_key_is_one_error_that_suggests_the_right_one(old, new, place
         ({"version": True}, "version", "reads version 1"),
         ({"zzz": 1}, "spec", "The known keys are"),
         ({"traits": []}, "traits", "at least one"),
-        ({"traits": ["brand"]}, "traits[0]", "an object"),
+        ({"traits": [7]}, "traits[0]", "an object"),
         ({"traits": [{"name": " "}]}, "traits[0].name", "not blank"),
-        ({"traits": [BRAND, {"name": "model", "requires": "b"}]}, "traits[1].requires", "a list"),
+        ({"traits": [BRAND, {"name": "model", "requires": 3}]}, "traits[1].requires", "a list"),
         (
             {"traits": [BRAND, {"name": "model", "bins": ["1"]}]},
             "traits[1].bins[0]",

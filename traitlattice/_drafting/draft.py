@@ -74,6 +74,8 @@ def draft(
     ]
     refinements, near_misses = find_refinements(list(selection.traits.values()), catalogue.rows)
     spec = _spec(found, selection, refinements if adopt else [])
+    if goal and found.outcomes is None:
+        spec["goal"] = goal
     examination = Examination(spec["name"])
     examination.run(spec, Sources(items=catalogue, outcomes=found.outcomes_table))
     structure = Structure(**examination.parts())

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from traitlattice._display.text import quoted
-from traitlattice._errors import DataError
+from traitlattice._errors import DataError, caution
 from traitlattice._live.database import Database, put_settings, setting
 from traitlattice._live.documents import LiveBranch, LiveUpdate
 from traitlattice._model.features import feature_columns, more_one_hot
@@ -46,11 +46,21 @@ def load_items(spec: Path) -> Structure:
     examination = Examination(spec.stem)
     document = read_document(spec, examination.findings)
     if isinstance(document, dict):
-        document.pop("outcomes", None)
+        if isinstance(outcomes := document.pop("outcomes", None), dict) and "goal" in outcomes:
+            document.setdefault("goal", outcomes["goal"])
         document["heterogeneity"] = lambda traits: 0.0  # a store keeps its first scales
     examination.run(document, Sources(spec.parent))
     examination.findings = [f for f in examination.findings if f.place != "heterogeneity"]
     return Structure(**examination.parts())
+
+
+def compare_goals(goal: str, structure: Structure) -> None:
+    """Warn if a store's goal is not the one that its catalogue gives."""
+    if goal != structure.goal and (structure.stated_goal or structure.outcomes):
+        caution(
+            f"The goal of {quoted(structure.name)} is to {structure.goal}, but this store will "
+            f"{goal} the outcomes. A store's goal never changes: for the other, start a new one."
+        )
 
 
 def update(database: Database, learner: Learner, structure: Structure) -> LiveUpdate:
@@ -131,7 +141,7 @@ def _respelled(trait: Trait, columns: list[list[str]]) -> Trait:
     labels = [
         label if label in known else unused.pop(label.casefold(), label) for label in trait.labels
     ]
-    return Trait(trait.name, trait.codes, labels)
+    return replace(trait, labels=labels)
 
 
 def _described(database: Database, learner: Learner, items: list[_Item]) -> dict[str, Any]:

@@ -88,8 +88,7 @@ class Store:
             tree: The tree to learn on, with its catalogue.
             policy: A built-in policy's name, by default the best all-round one.
             points: The items on a ticket, by default as many as the tree was ranked for.
-            goal: "minimize" or "maximize". By default it is that of the structure's outcomes, or
-                else "minimize".
+            goal: "minimize" or "maximize". By default it is the structure's.
             seed: Fixes the learner's draws.
             expire_after: A ticket can be told until so many later ones have been issued.
             half_life: Forget, so that a round counts half after so many more have been told.
@@ -104,9 +103,10 @@ class Store:
         require_vacant(Path(path))
         structure = tree.structure
         if goal is None:
-            goal = "minimize" if structure.outcomes is None else structure.outcomes.goal
+            goal = structure.goal
         if goal not in ("minimize", "maximize"):
             raise UsageError(f'The goal is "minimize" or "maximize", not {goal!r}.')
+        catalogue.compare_goals(goal, structure)
         if expire_after is not None:
             expire_after = whole_number("expire_after", expire_after)
         policy = default_policy(tree) if policy is None else policy
@@ -302,6 +302,7 @@ class Store:
         if isinstance(structure, str | PathLike):
             structure = catalogue.load_items(Path(structure))
         with self._session(prepare=True) as database:
+            catalogue.compare_goals(setting(database, "goal"), structure)
             result = catalogue.update(database, self._replica.learner(database), structure)
             self._replica.take_snapshot(database)
             return result

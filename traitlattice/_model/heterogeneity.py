@@ -17,6 +17,11 @@ class Additive:
 
 
 @dataclass(frozen=True)
+class Placeholder(Additive):
+    """Equal weights, in place of an h that is not known yet. They shape trees and prove nothing."""
+
+
+@dataclass(frozen=True)
 class Table:
     """h(S) is the lowest score listed for a subset of S.
 

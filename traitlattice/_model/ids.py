@@ -2,15 +2,29 @@
 
 from __future__ import annotations
 
+import re
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, overload
+
+import numpy as np
 
 from traitlattice._display.text import counted
 from traitlattice._model.partition import Trait
 
 if TYPE_CHECKING:
     import polars as pl
+
+
+# Past this many ids, a dict of them all would cost more than the look-ups that anyone makes.
+_INDEXED_IDS = 1_000_000
+
+
+def row_finder(ids: Sequence[str]) -> Callable[[str], int | None]:
+    """A function from an id to its row, or to None."""
+    if isinstance(ids, RowNumbers) or (isinstance(ids, _Lazy) and len(ids) > _INDEXED_IDS):
+        return ids.find
+    return {item: row for row, item in enumerate(ids)}.get
 
 
 class _Lazy(Sequence[str]):
@@ -21,6 +35,10 @@ class _Lazy(Sequence[str]):
 
     @abstractmethod
     def _at(self, row: int) -> str: ...
+
+    @abstractmethod
+    def find(self, item: str) -> int | None:
+        """The row of an id, without making the others."""
 
     @overload
     def __getitem__(self, index: int) -> str: ...
@@ -50,6 +68,10 @@ class RowNumbers(_Lazy):
     def _at(self, row: int) -> str:
         return str(row)
 
+    def find(self, item: str) -> int | None:
+        row = int(item) if item.isdecimal() and len(item) < 20 else -1
+        return row if row in self._rows and str(row) == item else None
+
 
 class ColumnIds(_Lazy):
     """The ids in a table's column."""
@@ -64,12 +86,17 @@ class ColumnIds(_Lazy):
     def __iter__(self) -> Iterator[str]:
         return iter(self.series)
 
+    def find(self, item: str) -> int | None:
+        rows = (self.series == item).arg_true()
+        return int(rows[0]) if len(rows) else None
+
 
 class CombinationIds(_Lazy):
     """The ids of generated items: their labels, joined by slashes."""
 
     def __init__(self, traits: Sequence[Trait]) -> None:
         super().__init__(len(traits[0].codes))
+        self._blank = "/" if traits[0].conditional else ""
         self._codes = [trait.codes for trait in traits]
         self._labels = [
             [label.replace("\\", "\\\\").replace("/", "\\/") for label in trait.labels]
@@ -78,4 +105,13 @@ class CombinationIds(_Lazy):
 
     def _at(self, row: int) -> str:
         pairs = zip(self._labels, self._codes, strict=True)
-        return "/".join(labels[codes[row]] for labels, codes in pairs)
+        return "/".join(labels[codes[row]] for labels, codes in pairs) or self._blank
+
+    def find(self, item: str) -> int | None:
+        parts = re.findall(r"((?:\\.|[^\\/])*)/", f"{item}/", re.DOTALL)
+        if len(parts) != len(self._labels):
+            return None
+        matches = np.ones(len(self), np.bool_)
+        for part, labels, codes in zip(parts, self._labels, self._codes, strict=True):
+            matches &= codes == (labels.index(part) if part in labels else -1)
+        return int(matches.argmax()) if matches.any() else None

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bandits.typing import Floats, Ints
 from traitlattice._display.text import counted
-from traitlattice._errors import public
+from traitlattice._errors import UsageError, public
 
 Goal: TypeAlias = Literal["minimize", "maximize"]
 
@@ -48,7 +48,17 @@ class Outcomes:
 
         Returns:
             The outcomes, without the rounds that are empty.
+
+        Raises:
+            UsageError: The goal is neither, or the values are a frame, whose labels would be lost.
         """
+        if goal not in get_args(Goal):
+            raise UsageError(f'The goal is "minimize" or "maximize", not {goal!r}.')
+        if hasattr(values, "columns"):
+            raise UsageError(
+                "A matrix has no labels, and this is a frame. To match its columns to items, use "
+                'Structure.from_frame(..., outcomes={"frame": frame, "round": ...}).'
+            )
         observed = ~np.isnan(values)
         counts = observed.sum(axis=1)
         kept = np.flatnonzero(counts).tolist()
@@ -80,6 +90,16 @@ class Outcomes:
     def __repr__(self) -> str:
         cells, rounds = counted(len(self.losses), "cell"), counted(len(self.rounds), "round")
         return f"<Outcomes: {cells} in {rounds}>"
+
+
+def goal_of(stated: Goal | None, outcomes: Outcomes | None) -> Goal:
+    """The goal that was stated, or else that of the outcomes, or else to minimize."""
+    return stated or (outcomes.goal if outcomes else "minimize")
+
+
+def goal_in_words(goal: Goal) -> str:
+    """The end of a heading. Losses are minimized without saying."""
+    return ", to maximize" if goal == "maximize" else ""
 
 
 def _starts(counts: Ints) -> NDArray[np.int64]:

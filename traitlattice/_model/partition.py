@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from bandits.typing import Ints
 from traitlattice._display.text import counted
 from traitlattice._errors import UsageError, public
+from traitlattice._model.labels import numeric_ranks, spelled_value
 
 Codes: TypeAlias = NDArray[np.int32]
 
@@ -169,11 +170,48 @@ class Trait:
         name: The trait's.
         codes: For each item, the number of its label.
         labels: Item i has the label `labels[codes[i]]`. Every label is in use.
+        order: The labels from low to high, if they were stated or are bins. False if the trait is
+            to have no order, and None if that is left to its labels. Read it through `ranks`.
+        given: The value of each label, if it came as more than text. Read it through `values`.
+        conditional: Whether a blank says that the trait does not exist for that item.
+
+    Examples:
+        >>> depth = Trait("depth", np.arange(4), ["10", "auto", "2", ""])
+        >>> depth.values, depth.ranks
+        ((10, 'auto', 2, None), (1, None, 0, None))
     """
 
     name: str
     codes: Codes
     labels: Sequence[str]
+    order: Sequence[str] | Literal[False] | None = None
+    given: Sequence[Any] | None = None
+    conditional: bool = False
+
+    @cached_property
+    def values(self) -> tuple[Any, ...]:
+        """The value of each label, as it was given. A blank is None.
+
+        In a table of text, a label that spells a number, true or false has that value.
+        """
+        return tuple(map(spelled_value, self.labels) if self.given is None else self.given)
+
+    @cached_property
+    def ranks(self) -> tuple[int | None, ...]:
+        """The place of each label from low to high, counted from 0 without gaps.
+
+        It is None for a blank, for a word among numbers, and throughout a trait with no order.
+        """
+        if self.order is None:
+            return numeric_ranks(self.labels)
+        held = set(self.labels)
+        ranks = {x: rank for rank, x in enumerate(x for x in self.order or () if x in held)}
+        return tuple(map(ranks.get, self.labels))
+
+    @property
+    def ordered(self) -> bool:
+        """Whether at least two labels have different ranks."""
+        return any(self.ranks)
 
     @cached_property
     def partition(self) -> Partition:

@@ -3,6 +3,9 @@
 from pydantic import BaseModel, Field
 
 from bandits.typing import Feedback
+from traitlattice._model.outcomes import Goal
+
+_KNOWN = "False if the scales are placeholders, so that the scores show no gain."
 
 
 class TreeDocument(BaseModel):
@@ -59,6 +62,8 @@ class RankDocument(BaseModel):
     lower_bound: float = Field(description="No tree has a lower K_eff.")
     rankings_lower_bound: float = Field(description="No ranking has a lower K_eff.")
     verdict: str
+    goal: Goal
+    heterogeneity_known: bool = Field(description=_KNOWN)
     guarantees: Guarantees | None = Field(description="Null if there are no outcomes.")
 
 
@@ -78,6 +83,8 @@ class ShowDocument(TreeDocument):
     feedback: Feedback
     exact: bool = Field(description="False if the search that chose the tree was cut short.")
     flat_k_eff: float
+    goal: Goal
+    heterogeneity_known: bool = Field(description=_KNOWN)
     shares: list[float] = Field(description="Each level's share of K_eff.")
     probabilities: list[float] = Field(description="The chance that a round samples each level.")
     guarantee: Guarantee | None = Field(description="Null if there are no outcomes.")

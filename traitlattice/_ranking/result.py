@@ -9,10 +9,12 @@ from traitlattice._display.tabular import Tabular, plain_table
 from traitlattice._display.text import counted, figure, printable
 from traitlattice._errors import public
 from traitlattice._model.feedback import feedback_in_words
+from traitlattice._model.outcomes import goal_in_words
 from traitlattice._ranking.documents import Guarantees, RankDocument
 from traitlattice._ranking.trait_tree import (
     LEVEL_ALIGN,
     LEVEL_HEADERS,
+    UNKNOWN,
     TraitTree,
     level_rows,
     outline,
@@ -83,6 +85,8 @@ class RankResult(Tabular):
             lower_bound=self.lower_bound,
             rankings_lower_bound=self.rankings_lower_bound,
             verdict=self.verdict,
+            goal=self.flat.structure.goal,
+            heterogeneity_known=self.flat.structure.heterogeneity_known,
             guarantees=None if horizon is None else self._guarantees(horizon),
         )
 
@@ -119,6 +123,11 @@ class RankResult(Tabular):
 
     def _finding(self) -> str:
         flat, best, items = self.flat.k_eff, self.recommended, self.flat.structure.size
+        if items > 1 and not self.flat.structure.heterogeneity_known:
+            return (
+                f"{UNKNOWN} Learners run all the same. To compare trees, give the spec outcomes "
+                "or weights, or rank the store of a learner that has run."
+            )
         if items == 1 or flat == 0:
             why = "there is only one item" if items == 1 else "the items do not differ at all"
             return f"Traits cannot help, since {why}: the flat tree is best."
@@ -138,6 +147,8 @@ class RankResult(Tabular):
 def caveats(result: RankResult) -> Iterator[str]:
     """What qualifies the verdict, a sentence each."""
     first, flat = result.rankings[0], result.flat
+    if not flat.structure.heterogeneity_known:
+        return
     if first.k_eff >= 1.005 * flat.k_eff > 0:
         yield (
             f"With one trait a level, even the best ranking{'' if first.exact else ' found'} "
@@ -167,7 +178,7 @@ def heading(result: RankResult) -> str:
     return (
         f"{printable(structure.name)}: {counted(structure.size, 'item')}, "
         f"{counted(len(structure.traits), 'trait')}, {rankings}, "
-        f"{feedback_in_words(result.feedback)}"
+        f"{feedback_in_words(result.feedback)}{goal_in_words(structure.goal)}"
     )
 
 

@@ -44,6 +44,8 @@ if TYPE_CHECKING:
 
     from bandits import Learner
 
+UNKNOWN = "How much the items differ is not known yet, so no gain can be claimed for any tree."
+
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
@@ -216,6 +218,8 @@ class TraitTree(Tabular):
         return f"{self._caption()}\n{plain_table(LEVEL_HEADERS, level_rows(self), LEVEL_ALIGN)}"
 
     def _caption(self) -> str:
+        if not self.structure.heterogeneity_known:
+            return f"{UNKNOWN} The scales are placeholders."
         return (
             f"K_eff is {figure(self.k_eff)} under {feedback_in_words(self.feedback)}, "
             f"against {figure(self.flat_k_eff)} for the flat tree."

@@ -11,7 +11,7 @@ from traitlattice._display.text import counted, figure, quoted
 from traitlattice._model.heterogeneity import Observed
 from traitlattice._policies import CONTROL, DEFAULT, policy_named
 from traitlattice._ranking.result import SLIGHT_GAIN, RankResult
-from traitlattice._ranking.trait_tree import TraitTree
+from traitlattice._ranking.trait_tree import UNKNOWN, TraitTree
 from traitlattice._simulate.environments import REPLAYS
 from traitlattice._simulate.regrets import PolicyResult, clearly_better
 from traitlattice._simulate.result import SimulationResult
@@ -87,6 +87,9 @@ def _headline(
     blind: Contender | None,
 ) -> tuple[Answer, str]:
     best = ranking.recommended
+    known = best.structure.heterogeneity_known
+    if not known and not _is_real(simulation):
+        return "unclear", "Nothing is known yet of how much these traits matter."
     if informed and blind and clearly_better(informed.runs, blind.runs):
         # Regret goes with the root of K_eff.
         slight = blind.runs.regret_mean < SLIGHT_GAIN**0.5 * informed.runs.regret_mean
@@ -97,6 +100,8 @@ def _headline(
         if is_linear(informed.runs) and _beats_the_tree(informed.runs, simulation):
             return "yes", f"{start}, but a linear model uses them better than the tree."
         return "yes", f"{start}."
+    if not known:
+        return "unclear", "The simulation shows no clear gain from these traits."
     if best.is_flat:
         if not best.exact:
             return "unclear", "No tree that was found helps."
@@ -127,6 +132,8 @@ def _on_paper(ranking: RankResult, tree: TraitTree) -> str:
     best, size = ranking.recommended, ranking.flat.structure.size
     if size == 1:
         return "There is only one item, so there is nothing to learn."
+    if not best.structure.heterogeneity_known:
+        return UNKNOWN
     if ranking.flat.k_eff == 0:
         return "By the spec, the items do not differ at all, so there is nothing to learn."
     if best.is_flat:
@@ -180,7 +187,9 @@ def _cautions(ranking: RankResult, simulation: SimulationResult) -> Iterator[str
             "No real outcomes were replayed. The simulation ran on made-up losses, so it does "
             "not show that the traits matter in your data."
         )
-    if not isinstance(tree.structure.heterogeneity, Observed):
+    if not tree.structure.heterogeneity_known:
+        yield "The tree was shaped by placeholders: every trait was given the same weight."
+    elif not isinstance(tree.structure.heterogeneity, Observed):
         yield "How much each trait matters was declared in the spec, not measured."
     elif simulation.environment in REPLAYS and simulation.split is None and not tree.is_flat:
         yield "The tree was tested on the very outcomes that it was scored by, which flatters it."

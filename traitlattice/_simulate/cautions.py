@@ -14,6 +14,8 @@ from traitlattice._simulate.setting import Setting
 
 def about_learners(tree: TraitTree, policies: Sequence[PolicyEntry]) -> Iterator[str]:
     """Where the learners are not quite what was asked for."""
+    if not tree.structure.heterogeneity_known:
+        yield "The heterogeneity is not known yet, so the tree and its scales are placeholders."
     if not tree.exact:
         yield "The search was cut short, so a better tree may exist."
     depth, points = len(tree.levels), plays_a_round(tree)

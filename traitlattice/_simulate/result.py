@@ -15,6 +15,7 @@ from traitlattice._display.plots import LOG_RATIO, Line, draw_lines, new_figure,
 from traitlattice._display.tabular import Tabular, plain_table
 from traitlattice._display.text import counted, figure, printable
 from traitlattice._errors import public
+from traitlattice._model.outcomes import goal_in_words
 from traitlattice._policies import policy_named
 from traitlattice._ranking.trait_tree import TraitTree, outline
 from traitlattice._simulate import verdicts
@@ -186,7 +187,7 @@ def heading(result: SimulationResult) -> str:
     held_out = "held-out " if result.split else ""
     return (
         f"{printable(tree.structure.name)}: {counted(tree.structure.size, 'item')}, "
-        f"{held_out}{ENVIRONMENTS[result.environment]}\n"
+        f"{held_out}{ENVIRONMENTS[result.environment]}{goal_in_words(tree.structure.goal)}\n"
         f"Tree: {'flat' if tree.is_flat else printable(outline(tree))}\n"
         f"{counted(result.rounds, 'round')} of {counted(points, 'play')}, "
         f"{counted(result.seeds, 'seed')}"

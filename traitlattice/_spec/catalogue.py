@@ -18,7 +18,7 @@ from traitlattice._model.partition import Trait
 from traitlattice._spec.axioms.requires import Requires
 from traitlattice._spec.findings import Finding, SpecError, error, note, warning
 from traitlattice._spec.generated import generate
-from traitlattice._spec.inline import InlineItems
+from traitlattice._spec.inline import InlineItems, with_values
 from traitlattice._spec.labels import binned_trait, labelled_trait
 from traitlattice._spec.models import (
     ItemsFile,
@@ -161,7 +161,8 @@ def _read_trait(
         fix = 'Remove "values", or remove "items" to get every consistent combination.'
         findings.append(error("values", f"{place}.values", message, fix))
     if spec.bins is None:
-        return labelled_trait(spec, *table.labels(column), place, findings)
+        trait = labelled_trait(spec, *table.labels(column), place, findings)
+        return with_values(trait, lambda rows: table.stored(column, rows))
     for low, high in pairwise(spec.bins):
         if low >= high:
             message = f"The cut points must ascend, but {high:g} follows {low:g}."

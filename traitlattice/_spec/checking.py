@@ -8,6 +8,7 @@ from traitlattice._display.tabular import Tabular
 from traitlattice._display.text import counted, printable, quoted
 from traitlattice._errors import public
 from traitlattice._lattice.closed_sets import members
+from traitlattice._model.outcomes import Goal, goal_of
 from traitlattice._spec.examination import Examination, Folder, SpecSource, examine
 from traitlattice._spec.findings import Finding, errors_in
 
@@ -23,6 +24,7 @@ class TraitSummary(BaseModel):
     classes: int | None = Field(description="Null if the trait could not be read.")
     requires: list[str] = Field(description="The primitives that the spec writes out.")
     primitives: list[str] = Field(description="All primitives: the transitive closure.")
+    ordered: bool = Field(False, description="Whether its labels run from low to high.")
 
 
 @public
@@ -36,6 +38,7 @@ class CheckReport(BaseModel, Tabular):
         rounds: The rounds of outcomes, or None if there are none that can be read.
         traits: Each as it was understood.
         findings: The errors, then the warnings, then the notes.
+        goal: Whether outcomes are to be minimized or maximized.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -46,6 +49,7 @@ class CheckReport(BaseModel, Tabular):
     rounds: int | None = Field(description="Null if there are no readable outcomes.")
     traits: list[TraitSummary]
     findings: list[Finding]
+    goal: Goal = "minimize"
 
     @property
     def verdict(self) -> str:
@@ -54,7 +58,8 @@ class CheckReport(BaseModel, Tabular):
             return f"{quoted(self.name)} is not valid: {counted(len(errors), 'error')}."
         sizes = [counted(self.items or 0, "item"), counted(len(self.traits), "trait")]
         sizes += [f"{counted(self.rounds, 'round')} of outcomes"] if self.rounds else []
-        return f"{quoted(self.name)} is valid: {', '.join(sizes)}."
+        goal = " The goal is to maximize." if self.goal == "maximize" else ""
+        return f"{quoted(self.name)} is valid: {', '.join(sizes)}.{goal}"
 
     def __bool__(self) -> bool:
         return self.ok
@@ -97,6 +102,7 @@ def check(spec: SpecSource, *, strict: bool = False, folder: Folder | None = Non
         name=printable(found.name),
         items=None if ids is None else len(ids),
         rounds=None if outcomes is None else len(outcomes.rounds),
+        goal=goal_of(found.stated_goal, outcomes),
         traits=[_summary(found, trait) for trait in range(len(found.names))],
         findings=sorted(found.findings, key=lambda finding: _SEVERITIES.index(finding.severity)),
     )
@@ -109,4 +115,5 @@ def _summary(found: Examination, number: int) -> TraitSummary:
         classes=len(trait.labels) if trait else None,
         requires=[found.names[p] for p in members(found.requires.direct[number])],
         primitives=[found.names[p] for p in members(found.requires.closed[number])],
+        ordered=bool(trait and trait.ordered),
     )

@@ -10,11 +10,14 @@ from typing import Any, TypeAlias
 
 from traitlattice._display.text import quoted
 from traitlattice._model.heterogeneity import (
+    Additive,
     Function,
     Heterogeneity,
     Observed,
+    Placeholder,
 )
 from traitlattice._model.ids import CombinationIds
+from traitlattice._model.outcomes import Goal
 from traitlattice._model.partition import ITEM
 from traitlattice._spec.axioms.consistency import inconsistencies, unseparated_items
 from traitlattice._spec.axioms.heterogeneity import function_findings
@@ -25,11 +28,18 @@ from traitlattice._spec.axioms.requires import (
     unwritten_primitives,
 )
 from traitlattice._spec.catalogue import Catalogue, Sources, read_catalogue
+from traitlattice._spec.conditions import misplaced_conditions
 from traitlattice._spec.document import read_document
-from traitlattice._spec.findings import Finding, SpecError, at_most, error, errors_in
+from traitlattice._spec.findings import Finding, SpecError, at_most, error, errors_in, note
 from traitlattice._spec.labels import class_notes
-from traitlattice._spec.models import PartialSpec
-from traitlattice._spec.scores import needless_residual, resolve_heterogeneity
+from traitlattice._spec.models import Spec
+from traitlattice._spec.ordering import with_order
+from traitlattice._spec.scores import (
+    is_drafted,
+    needless_residual,
+    placeholder,
+    resolve_heterogeneity,
+)
 from traitlattice._spec.validation import validate
 
 
@@ -43,15 +53,21 @@ class Examination:
     requires: Requires = field(default_factory=Requires)
     catalogue: Catalogue = field(default_factory=Catalogue)
     heterogeneity: Heterogeneity | None = None
+    stated_goal: Goal | None = None
 
-    def run(self, document: object, sources: Sources, *, strict: bool = False) -> None:
-        """Examine a JSON value, whose "heterogeneity" may also be a Python function."""
+    def run(self, document: object, sources: Sources | Catalogue, *, strict: bool = False) -> None:
+        """Examine a JSON value, whose "heterogeneity" may also be a Python function.
+
+        A catalogue given as `sources` stands in for the spec's items.
+        """
         try:
             spec, broken = validate(document, self.findings)
         except SpecError as problem:
             self.findings += problem.findings
             return
         self.name = spec.name or self.name
+        self.stated_goal = spec.goal
+        spec = _with_one_goal(spec, self.findings)
         self.findings += _name_errors(spec)
         names = [trait.name for trait in spec.traits]
         if len(set(names)) < len(names):
@@ -61,9 +77,16 @@ class Examination:
         if strict:
             self.findings += unwritten_primitives(names, self.requires)
         self._resolve_heterogeneity(spec, has_outcomes=bool(spec.outcomes) or "outcomes" in broken)
-        if "items" not in broken:
-            self.catalogue = read_catalogue(spec, broken, self.requires, sources, self.findings)
-            self._check_items()
+        if "items" in broken:
+            return
+        if isinstance(sources, Sources):
+            self.findings += misplaced_conditions(spec)
+            sources = read_catalogue(spec, broken, self.requires, sources, self.findings)
+        self.catalogue = sources
+        self._order_traits(spec)
+        self._check_items()
+        if "heterogeneity" not in broken:
+            self.findings += self._placeholder_notes(spec)
 
     def parts(self) -> dict[str, Any]:
         """The fields of a `Structure`. Raises SpecError, with every error, if there is any."""
@@ -78,9 +101,10 @@ class Examination:
             "outcomes": self.catalogue.outcomes,
             "name": self.name,
             "notes": tuple(self.findings),
+            "stated_goal": self.stated_goal,
         }
 
-    def _resolve_heterogeneity(self, spec: PartialSpec, *, has_outcomes: bool) -> None:
+    def _resolve_heterogeneity(self, spec: Spec, *, has_outcomes: bool) -> None:
         primitives = self.requires.closed
         if callable(spec.heterogeneity):
             self.heterogeneity = Function(spec.heterogeneity)
@@ -90,10 +114,29 @@ class Examination:
             self.heterogeneity = resolve_heterogeneity(
                 spec.heterogeneity, self.names, primitives, self.findings
             )
+        if isinstance(self.heterogeneity, Additive) and is_drafted(spec):
+            self.heterogeneity = Placeholder(
+                self.heterogeneity.weights, self.heterogeneity.residual
+            )
         if isinstance(self.heterogeneity, Observed) and not has_outcomes:
             message = 'Heterogeneity is to be observed, but the spec has no "outcomes".'
-            fix = 'Add "outcomes", or declare the heterogeneity with "kind": "additive" or "table".'
+            fix = 'Add "outcomes", or leave "heterogeneity" out until there are some.'
             self.findings.append(error("missing-key", "heterogeneity", message, fix))
+
+    def _order_traits(self, spec: Spec) -> None:
+        traits = self.catalogue.traits
+        for number, trait in enumerate(traits):
+            traits[number] = trait and with_order(trait, spec.traits[number], number, self.findings)
+
+    def _placeholder_notes(self, spec: Spec) -> Iterator[Finding]:
+        """A spec that leaves heterogeneity out needs a note only if it could be measured."""
+        measure = 'To measure it in the outcomes, set "heterogeneity": {"kind": "observed"}.'
+        if spec.heterogeneity is None and spec.outcomes:
+            yield note("placeholder", "heterogeneity", "The heterogeneity is not given.", measure)
+        elif is_drafted(spec):
+            message = "These equal weights are the placeholders that init writes."
+            own = "Once you know them, write the gaps in loss that each trait can make."
+            yield note("placeholder", "heterogeneity", message, measure if spec.outcomes else own)
 
     def _check_items(self) -> None:
         traits, ids = self.catalogue.traits, self.catalogue.ids
@@ -104,14 +147,25 @@ class Examination:
             self.findings += outcome_findings(self.catalogue.outcomes, ids)
         if ids is None or not all(traits):
             return
-        separate = isinstance(ids, CombinationIds)
-        if not separate and (found := unseparated_items(list(filter(None, traits)), ids)):
-            self.findings.append(found)
-        elif self.heterogeneity is not None:
-            self.findings += needless_residual(self.heterogeneity)
+        generated = isinstance(ids, CombinationIds)
+        together = None if generated else unseparated_items(list(filter(None, traits)), ids)
+        if self.heterogeneity is None:
+            self.heterogeneity = placeholder(len(traits), separate=together is None)
+        self.findings += [together] if together else needless_residual(self.heterogeneity)
 
 
-def _name_errors(spec: PartialSpec) -> Iterator[Finding]:
+def _with_one_goal(spec: Spec, findings: list[Finding]) -> Spec:
+    """The spec with its goal handed down to the outcomes, which may repeat it but not deny it."""
+    if spec.goal is None or spec.outcomes is None:
+        return spec
+    if "goal" in spec.outcomes.model_fields_set and spec.outcomes.goal != spec.goal:
+        message = f'The goal is "{spec.goal}", but that of the outcomes is "{spec.outcomes.goal}".'
+        findings.append(error("goal", "outcomes.goal", message, "Keep the one that is right."))
+    outcomes = spec.outcomes.model_copy(update={"goal": spec.goal})
+    return spec.model_copy(update={"outcomes": outcomes})
+
+
+def _name_errors(spec: Spec) -> Iterator[Finding]:
     first_named: dict[str, int] = {}
     for number, trait in enumerate(spec.traits):
         place = f"traits[{number}].name"

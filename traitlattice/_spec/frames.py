@@ -1,14 +1,19 @@
 """A catalogue in a data frame: the arguments become a spec, which is checked like any other."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
+import numpy as np
+import polars as pl
+
 from traitlattice._display.text import listed, quoted
-from traitlattice._errors import UsageError
+from traitlattice._errors import UsageError, caution
 from traitlattice._spec.axioms.requires import unknown_traits
 from traitlattice._spec.catalogue import Sources
 from traitlattice._spec.examination import Examination
-from traitlattice._spec.findings import described, note
+from traitlattice._spec.findings import Finding, described, note, warning
+from traitlattice._spec.inline import with_values
 from traitlattice._tables.table import Table
 
 # Stands where a spec names a file.
@@ -24,13 +29,17 @@ def examine_frame(
     per_trait: Mapping[str, Mapping[str, Any] | None],
     heterogeneity: object,
     outcomes: object,
-    goal: str,
+    goal: str | None,
     name: str,
 ) -> Examination:
     """`per_trait` maps a key of a trait's spec, such as "bins", to its values by trait name."""
     table = Table.from_frame(frame)
+    examination = Examination(name)
     if id is None:
         table, id = _with_default_id(frame, table, outcomes)
+    if id is None and (unused := _unused_labels(frame, table, traits)):
+        examination.findings.append(unused)
+        caution(f"{unused.message} {unused.fix}")
     outcomes_spec, outcomes_table = _outcomes(outcomes, goal, id)
     if traits is None:
         in_catalogue = outcomes_spec.get("columns", []) if outcomes_table is None else []
@@ -39,7 +48,6 @@ def examine_frame(
     specs = [dict(x) if isinstance(x, Mapping) else {"name": x} for x in _listed(traits, "traits")]
     names = [str(spec.get("name")) for spec in specs]
 
-    examination = Examination(name)
     for key, by_trait in per_trait.items():
         if not isinstance(by_trait, Mapping | None):
             raise UsageError(f'{key} must map trait names to lists, as in {{"trait": [...]}}.')
@@ -50,22 +58,62 @@ def examine_frame(
     if heterogeneity is None and outcomes_spec:
         heterogeneity = {"kind": "observed"}
     elif heterogeneity is None:
-        heterogeneity = {
-            "kind": "additive",
-            "weights": dict.fromkeys(names, 1 / max(len(names), 1)),
-        }
-        message = "With no heterogeneity and no outcomes, every trait has the same weight."
+        message = "With no heterogeneity and no outcomes, how much items differ is not known."
         fix = "Pass either before you trust a ranking."
         examination.findings.append(note("placeholder", "heterogeneity", message, fix))
 
     document = {
+        "goal": None if outcomes_spec.get("goal") == goal else goal,
         "items": {**_FRAME, "id": id},
         "traits": specs,
         "heterogeneity": heterogeneity,
         "outcomes": outcomes_spec or None,
     }
     examination.run(document, Sources(items=table, outcomes=outcomes_table))
+    found = examination.catalogue.traits
+    for number, spec in enumerate(specs if found else ()):
+        if (read := found[number]) and spec.get("bins") is None:
+            column = table.column(spec.get("column") or read.name)
+            found[number] = with_values(read, partial(_cells, frame, column))
     return examination
+
+
+def _cells(frame: Any, column: str, rows: list[int]) -> list[object] | None:
+    """Some cells of a column as the frame holds them, since a table keeps only their text."""
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.select(pl.selectors.by_name(column, require_all=False)).collect()
+    headers = [str(header).strip() for header in frame.columns]
+    if isinstance(frame, pl.DataFrame):
+        cells = frame.to_series(headers.index(column)).gather(rows) if column in headers else None
+        return (
+            None if cells is None else list(cells.to_numpy() if cells.dtype.is_float() else cells)
+        )
+    if column in headers:
+        return list(frame.iloc[rows, headers.index(column)].array)
+    return list(frame.index.get_level_values(column)[rows]) if column in frame.index.names else None
+
+
+def _unused_labels(frame: Any, table: Table, traits: object) -> Finding | None:
+    """A warning, if the ids are row numbers though the frame labels its rows."""
+    index = getattr(frame, "index", None)
+    if column := table.find("id"):
+        labels = table.text(column)
+        again = labels.filter(~labels.is_first_distinct())[0]
+        why = f"The column {quoted(column)} repeats {quoted(again) if again else 'a blank'}"
+        fix = "Give each item an id of its own, or name another column with id=."
+    elif index is None or index.nlevels > 1 or np.array_equal(index, np.arange(table.height)):
+        return None
+    elif index.is_unique:
+        why = "The frame's index holds whole numbers and has no name"
+        fix = 'For the index, pass frame.rename_axis("id"), or else frame.reset_index(drop=True).'
+    elif index.name is not None and index.name in _listed(
+        () if traits is None else traits, "traits"
+    ):
+        return None
+    else:
+        why = f"The frame's index repeats {quoted(index[index.duplicated()][0])}"
+        fix = "Give each item a label of its own, or pass frame.reset_index()."
+    return warning("id", "items", f"{why}, so the ids are row numbers, counted from 0.", fix)
 
 
 def _with_default_id(frame: Any, table: Table, outcomes: object) -> tuple[Table, str | None]:
@@ -99,13 +147,16 @@ def _is_frame(value: object) -> bool:
     return hasattr(type(value), "columns")
 
 
-def _outcomes(outcomes: Any, goal: str, id: str | None) -> tuple[dict[str, Any], Table | None]:
+def _outcomes(
+    outcomes: Any, goal: str | None, id: str | None
+) -> tuple[dict[str, Any], Table | None]:
     """The outcomes' section of the spec, and their table if they come in a frame."""
     if outcomes is None:
         return {}, None
+    stated = {} if goal is None else {"goal": goal}
     if _is_frame(outcomes):
         table = Table.from_frame(outcomes, _OUTCOMES)
-        return {"goal": goal, **_FRAME, **_usual_layout(table, id)}, table
+        return {**stated, **_FRAME, **_usual_layout(table, id)}, table
     if not isinstance(outcomes, Mapping):
         columns = _listed(outcomes, "outcomes")
         if not all(isinstance(column, str) for column in columns):
@@ -114,7 +165,7 @@ def _outcomes(outcomes: Any, goal: str, id: str | None) -> tuple[dict[str, Any],
                 "  Add the values to the frame as a column, and pass its name."
             )
         outcomes = {"columns": columns}
-    section = {"goal": goal, **outcomes}
+    section = {**stated, **outcomes}
     if "frame" not in section:
         return section, None
     table = Table.from_frame(section.pop("frame"), _OUTCOMES)

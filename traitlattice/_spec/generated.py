@@ -1,6 +1,7 @@
 """A catalogue without items: each trait's values, and the primitives' values that they imply."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from traitlattice._lattice.closed_sets import members
 from traitlattice._model.partition import Codes, Trait, dense_codes
 from traitlattice._spec.axioms.requires import Requires
 from traitlattice._spec.combinations import Relation, combinations
+from traitlattice._spec.conditions import condition_errors, conditional_relations
 from traitlattice._spec.findings import Finding, SpecError, at_most, error, place_of, warning
-from traitlattice._spec.inline import coded, label_of
-from traitlattice._spec.labels import class_key, labelled_trait
+from traitlattice._spec.inline import coded, label_of, with_values
+from traitlattice._spec.labels import BLANK, NONE, class_key, labelled_trait
 from traitlattice._spec.models import TraitSpec
 
 
@@ -20,6 +22,9 @@ def generate(
     specs: Sequence[TraitSpec], requires: Requires, findings: list[Finding]
 ) -> list[Trait] | None:
     """The traits of every consistent combination of values, or None after adding errors."""
+    if errors := at_most(condition_errors(specs, requires)):
+        findings += errors
+        return None
     values = _Values(specs, requires)
     # A trait has more primitives than any of its primitives, so in this order they precede it.
     for trait in sorted(range(len(specs)), key=lambda trait: requires.closed[trait].bit_count()):
@@ -28,10 +33,13 @@ def generate(
     if len(values.relations) < len(specs):
         return None
     required = {primitive for mask in requires.closed for primitive in members(mask)}
+    traits = [values.traits[trait] for trait in range(len(specs))]
     try:
-        columns = combinations(
-            [values.relations[t] for t in range(len(specs)) if t not in required]
-        )
+        relations = values.relations | conditional_relations(specs, traits)
+        columns = combinations([relations[t] for t in range(len(specs)) if t not in required])
+    except SpecError as problem:
+        findings += problem.findings
+        return None
     except DataError as problem:
         fix = 'List fewer values, or give the items that exist under "items".'
         findings.append(error("limit", "traits", str(problem), fix))
@@ -41,21 +49,44 @@ def generate(
         fix = "Let traits that share a primitive have values under the same labels of it."
         findings.append(error("consistency", "traits", message, fix))
         return None
-    return [
-        _used(trait, spec.name, columns[trait], values.labels[trait], findings)
-        for trait, spec in enumerate(specs)
-    ]
+    return [_used(number, trait, columns[number], findings) for number, trait in enumerate(traits)]
 
 
-def _used(trait: int, name: str, codes: Codes, labels: list[str], findings: list[Finding]) -> Trait:
-    counts = np.bincount(codes, minlength=len(labels))
+def _used(number: int, values: Trait, codes: Codes, findings: list[Finding]) -> Trait:
+    """The trait of the items with these `codes`, less the `values` that none of them has."""
+    counts = np.bincount(codes, minlength=len(values.labels))
     if counts.all():
-        return Trait(name, codes, labels)
-    unused = [labels[code] for code in np.flatnonzero(counts == 0)]
-    message = f"No item has {counted(len(unused), 'value')} of {quoted(name)}: {listed(unused)}."
-    fix = "A trait that requires it needs a value that belongs there."
-    findings.append(warning("unused-value", f"traits[{trait}].values", message, fix))
-    return Trait(name, dense_codes(codes), [labels[code] for code in np.flatnonzero(counts)])
+        return replace(values, codes=codes)
+    unused = [values.labels[code] for code in np.flatnonzero(counts == 0).tolist()]
+    if values.conditional and BLANK in unused:
+        unused.remove(BLANK)
+    if unused:
+        some = f"{counted(len(unused), 'value')} of {quoted(values.name)}"
+        fix = "A trait that requires it needs a value that belongs there."
+        if values.conditional:
+            fix = 'No item meets all the conditions of its "when".'
+        message = f"No item has {some}: {listed(unused)}."
+        findings.append(warning("unused-value", f"traits[{number}].values", message, fix))
+    kept = np.flatnonzero(counts).tolist()
+    labels, given = [values.labels[c] for c in kept], [values.values[c] for c in kept]
+    return replace(values, codes=dense_codes(codes), labels=labels, given=given)
+
+
+def _listed_values(spec: TraitSpec, number: int, findings: list[Finding]) -> Trait:
+    """A trait whose rows are the values listed. One with conditions gets a blank, as its last."""
+    cells = list(spec.values or ())
+    labels = [label_of(cell, "traits", number, "values", i) for i, cell in enumerate(cells)]
+    if spec.when:
+        if any(
+            label == BLANK and cell is not None for label, cell in zip(labels, cells, strict=True)
+        ):
+            message = "A value is blank, which here says that the trait does not exist."
+            raise SpecError([error("when", f"traits[{number}].values", message, "Name the value.")])
+        labels, cells = [*(label or NONE for label in labels), BLANK], [*cells, None]
+    trait = labelled_trait(spec, *coded(labels), f"traits[{number}].values", findings)
+    if isinstance(spec.values, list):  # the keys of an object can only be text
+        trait = with_values(trait, lambda rows: [cells[row] for row in rows])
+    return replace(trait, conditional=bool(spec.when))
 
 
 class _Values:
@@ -64,26 +95,25 @@ class _Values:
     def __init__(self, specs: Sequence[TraitSpec], requires: Requires) -> None:
         self.specs = specs
         self.requires = requires
-        self.labels: dict[int, list[str]] = {}
+        self.traits: dict[int, Trait] = {}
         self.codes: dict[int, dict[str, int]] = {}
         self.relations: dict[int, Relation] = {}
 
     def add(self, trait: int, findings: list[Finding]) -> None:
         """Read a trait whose primitives have been read."""
-        spec, place = self.specs[trait], f"traits[{trait}].values"
+        spec = self.specs[trait]
         if spec.values is None or (self.requires.direct[trait] and isinstance(spec.values, list)):
             findings.append(self._missing_values(trait))
             return
         try:
-            labels = [label_of(x, "traits", trait, "values", i) for i, x in enumerate(spec.values)]
-            own = labelled_trait(spec, *coded(labels), place, findings)
+            own = _listed_values(spec, trait, findings)
             rows: list[dict[int, int]] = [{trait: code} for code in range(len(own.labels))]
             errors = at_most(self._fill(trait, own.codes, rows))
         except SpecError as problem:
             errors = list(problem.findings)
         findings += errors
         if not errors:
-            self.labels[trait] = list(own.labels)
+            self.traits[trait] = own
             self.codes[trait] = {class_key(x, spec): code for code, x in enumerate(own.labels)}
             self.relations[trait] = {
                 column: np.array([row[column] for row in rows], dtype=np.int32)
@@ -130,11 +160,11 @@ class _Values:
         code = self.codes[primitive].get(class_key(label, self.specs[primitive]))
         if code is None:
             message = f"{quoted(label)} is not among the values of {quoted(name)}."
-            fix = nearest(label, self.labels[primitive], "values")
+            fix = nearest(label, self.traits[primitive].labels, "values")
             return error("unknown-value", place, message, fix)
         for column, implied in self.relations[primitive].items():
             if row.setdefault(column, implied[code]) != implied[code]:
-                both = listed([self.labels[column][c] for c in (row[column], implied[code])])
+                both = listed([self.traits[column].labels[c] for c in (row[column], implied[code])])
                 message = f"It belongs to more than one {quoted(self.specs[column].name)}: {both}."
                 return error("consistency", place, message, "Correct one of its labels.")
         return None

@@ -2,7 +2,8 @@
 
 import math
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 
 from bandits.typing import Floats
 from traitlattice._display.text import counted, nearest, quoted
-from traitlattice._model.partition import Codes
+from traitlattice._model.partition import Codes, Trait, first_rows
 from traitlattice._spec.findings import SpecError, described, error, place_of
 from traitlattice._spec.labels import BLANK, number_label
 
@@ -39,6 +40,22 @@ def label_of(cell: object, *path: object) -> str:
     raise _refusal("type", path, f"Found {described(cell)}.", fix)
 
 
+def plain_value(cell: Any) -> Any:
+    """A value as Python's own type, where numpy has wrapped it."""
+    if isinstance(cell, np.float16 | np.float32):  # through text, or 0.1 becomes 0.10000000149
+        return float(str(cell))
+    return cell.item() if isinstance(cell, np.number | np.bool_ | np.str_) else cell
+
+
+def with_values(trait: Trait, cells: Callable[[list[int]], Sequence[object] | None]) -> Trait:
+    """The trait with its labels' values. `cells` gives those of some rows, or None for text."""
+    found = cells(first_rows(trait.codes).tolist())
+    if found is None:
+        return trait
+    pairs = zip(trait.labels, found, strict=True)
+    return replace(trait, given=[None if x == BLANK else plain_value(cell) for x, cell in pairs])
+
+
 def coded(labels: Sequence[str]) -> tuple[Codes, list[str]]:
     """The code of each label, and the distinct labels in order of appearance."""
     seen: dict[str, int] = {}
@@ -63,6 +80,11 @@ class InlineItems:
     def labels(self, name: str) -> tuple[Codes, list[str]]:
         """The code of each item's label, and the distinct labels."""
         return coded(self._text(name))
+
+    def stored(self, name: str, rows: Sequence[int]) -> list[object]:
+        """The cells of some rows, as they were given."""
+        key = self._key(name)
+        return [self._rows[row].get(key) for row in rows]
 
     def ids(self, name: str) -> list[str]:
         """A column that names each item once."""

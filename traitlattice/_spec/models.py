@@ -40,11 +40,23 @@ class _Model(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple)
+
+
+def _as_list(value: object) -> object:
+    return [value] if value is None or isinstance(value, str | int | float) else value
+
+
+def _name_as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
 def _by_json_type(expected: str) -> Discriminator:
     """Tell a union's list from its object, so that errors speak of the form that was meant."""
 
     def json_type(value: object) -> str | None:
-        if isinstance(value, list | tuple):
+        if _is_list(value):
             return "<list>"
         return "<object>" if isinstance(value, dict | BaseModel) else None
 
@@ -68,6 +80,23 @@ Values = Annotated[
     | Annotated[dict[str, dict[str, Cell]], Field(min_length=1), Tag("<object>")],
     _by_json_type("a list of labels, or an object that gives each label's primitives"),
 ]
+Order = Annotated[
+    Annotated[list[Cell], Field(min_length=1), Tag("<list>")]
+    | Annotated[Literal[False], Tag("<false>")],
+    Discriminator(
+        lambda value: "<false>" if value is False else "<list>" if _is_list(value) else None,
+        custom_error_type="form",
+        custom_error_message="a list of labels from low to high, or false",
+    ),
+]
+Labels = Annotated[
+    list[Cell],
+    Field(min_length=1),
+    BeforeValidator(_as_list, json_schema_input_type=list[Cell] | Cell),
+]
+TraitNames = Annotated[
+    list[Name], BeforeValidator(_name_as_list, json_schema_input_type=list[Name] | Name)
+]
 
 
 class TraitSpec(_Model):
@@ -76,7 +105,7 @@ class TraitSpec(_Model):
     name: Name = Field(description='Unique among the traits. "item" is reserved.')
     description: StrictStr | None = None
     column: Name | None = Field(None, description="The column to read, if not the trait's name.")
-    requires: list[Name] = Field([], description="The trait's direct primitives.")
+    requires: TraitNames = Field([], description="The trait's direct primitives.")
     bins: Annotated[list[Number], Field(min_length=1)] | None = Field(
         None, description="Ascending cut points. A value equal to a cut goes to the upper bin."
     )
@@ -88,6 +117,26 @@ class TraitSpec(_Model):
         description="Only in a spec without items: the labels. A trait that requires others maps "
         "each label to the labels of its primitives.",
     )
+    order: Order | None = Field(
+        None,
+        description="The labels from low to high, or false for no order. Numbers and bins are "
+        "ordered without it.",
+    )
+    when: Annotated[dict[str, Labels], Field(min_length=1)] | None = Field(
+        None,
+        description="Only in a spec without items: the labels of other traits under which this "
+        "one exists. It is blank elsewhere.",
+    )
+
+
+def written_out(trait: object) -> object:
+    """A trait as an object. A bare name stands for one that has nothing else."""
+    return {"name": trait} if isinstance(trait, str) else trait
+
+
+AnyTrait = Annotated[
+    TraitSpec, BeforeValidator(written_out, json_schema_input_type=TraitSpec | Name)
+]
 
 
 class AdditiveSpec(_Model):
@@ -101,7 +150,7 @@ class AdditiveSpec(_Model):
 class ScoreSpec(_Model):
     """The largest gap in loss between items that agree on some traits."""
 
-    traits: list[Name]
+    traits: TraitNames
     score: Score
 
 
@@ -190,22 +239,7 @@ OutcomesSpec = Annotated[
 ]
 
 
-class PartialSpec(_Model):
-    """The sections of a spec that are well formed. The axioms are checked on these."""
-
-    schema_address: StrictStr | None = Field(None, alias="$schema")
-    version: Literal[1] = 1
-    name: StrictStr | None = Field(None, description="What reports call the catalogue.")
-    description: StrictStr | None = None
-    items: Items | None = Field(
-        None, description="Without items, the catalogue is every consistent combination of values."
-    )
-    traits: list[TraitSpec] = Field(min_length=1, max_length=MAX_TRAITS)
-    heterogeneity: HeterogeneitySpec | None = None
-    outcomes: OutcomesSpec | None = Field(None, description="What the items lost or gained.")
-
-
-class Spec(PartialSpec):
+class Spec(_Model):
     """A catalogue, its traits, and how much items that share traits can differ."""
 
     model_config = ConfigDict(
@@ -213,4 +247,22 @@ class Spec(PartialSpec):
         json_schema_extra={"$schema": "https://json-schema.org/draft/2020-12/schema"},
     )
 
-    heterogeneity: HeterogeneitySpec
+    schema_address: StrictStr | None = Field(None, alias="$schema")
+    version: Literal[1] = 1
+    name: StrictStr | None = Field(None, description="What reports call the catalogue.")
+    description: StrictStr | None = None
+    goal: Goal | None = Field(
+        None, description="Whether less or more is better. Without it, as the outcomes say."
+    )
+    items: Items | None = Field(
+        None, description="Without items, the catalogue is every consistent combination of values."
+    )
+    traits: list[AnyTrait] = Field(min_length=1, max_length=MAX_TRAITS)
+    heterogeneity: HeterogeneitySpec | None = Field(
+        None, description="Leave it out if it is not known yet."
+    )
+    outcomes: OutcomesSpec | None = Field(None, description="What the items lost or gained.")
+
+
+# The sections of a spec that are well formed. The axioms are checked on these.
+PartialSpec = Spec

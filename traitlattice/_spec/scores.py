@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from traitlattice._display.text import listed, quoted
 from traitlattice._lattice.closed_sets import closure
-from traitlattice._model.heterogeneity import Additive, Heterogeneity, Observed, Table
+from traitlattice._model.heterogeneity import Additive, Heterogeneity, Observed, Placeholder, Table
 from traitlattice._spec.axioms.heterogeneity import (
     MAX_SCALE,
     bad_score,
@@ -13,7 +13,7 @@ from traitlattice._spec.axioms.heterogeneity import (
 )
 from traitlattice._spec.axioms.requires import unknown_traits
 from traitlattice._spec.findings import Finding, at_most, error, place_of, warning
-from traitlattice._spec.models import AdditiveSpec, ObservedSpec, TableSpec
+from traitlattice._spec.models import AdditiveSpec, ItemsFile, ObservedSpec, Spec, TableSpec
 
 
 def resolve_heterogeneity(
@@ -31,6 +31,22 @@ def resolve_heterogeneity(
         findings += _underflow([entry.score for entry in spec.scores])
         return _table(spec, names, primitives, findings)
     return Observed(spec.statistic)
+
+
+def placeholder(traits: int, *, separate: bool) -> Placeholder:
+    """Weights that add up to 1, with a share for the items unless the traits `separate` them."""
+    weight = 1 / (traits + (not separate))
+    return Placeholder((weight,) * traits, 0.0 if separate else weight)
+
+
+def is_drafted(spec: Spec) -> bool:
+    """Whether the heterogeneity is, to the digit, what `init` writes in want of outcomes."""
+    scores = spec.heterogeneity
+    if not isinstance(scores, AdditiveSpec) or not isinstance(spec.items, ItemsFile):
+        return False
+    shares = [*scores.weights.values(), *filter(None, [scores.residual])]
+    equal = all(share == round(1 / len(shares), 3) for share in shares)
+    return equal and "residual" in scores.model_fields_set
 
 
 def needless_residual(heterogeneity: Heterogeneity) -> Iterator[Finding]:

@@ -18,7 +18,7 @@ from traitlattice._spec.findings import (
     error,
     place_of,
 )
-from traitlattice._spec.models import MAX_TRAITS, PartialSpec, Spec
+from traitlattice._spec.models import MAX_TRAITS, Spec
 
 _EXPECTED = {
     "bool_type": "true or false",
@@ -33,14 +33,10 @@ _EXPECTED = {
     "string_unicode": "valid Unicode text",
     "too_short": "at least one entry",
 }
-_SAMPLES = {
-    "traits": '"traits": [{"name": "brand"}]',
-    "heterogeneity": '"heterogeneity": {"kind": "observed"}, or {"kind": "additive", "weights": '
-    "{...}} if there are no outcomes",
-}
+_SAMPLES = {"traits": '"traits": ["brand", "model"]'}
 
 
-def validate(document: object, findings: list[Finding]) -> tuple[PartialSpec, set[str]]:
+def validate(document: object, findings: list[Finding]) -> tuple[Spec, set[str]]:
     """The well-formed parts of a spec, and the places of the others, such as "traits[2]".
 
     Raises SpecError if not even the traits' names can be read.
@@ -61,7 +57,7 @@ def validate(document: object, findings: list[Finding]) -> tuple[PartialSpec, se
             broken.add(f"traits[{inside[0]}]")
         else:
             raise SpecError([])
-    return PartialSpec.model_validate(sections), broken
+    return Spec.model_validate(sections), broken
 
 
 def _readable(document: object) -> dict[str, Any]:
@@ -111,6 +107,10 @@ def _with_known_keys(document: dict[str, Any], findings: list[Finding]) -> dict[
     ]:
         if key in sections:
             sections[key] = tidy(sections[key], model, key)
+    traits = sections.get("traits")
+    if isinstance(traits, str | list | tuple):
+        named = [traits] if isinstance(traits, str) else traits
+        sections["traits"] = list(map(models.written_out, named))
     tidy_each(sections, "traits", models.TraitSpec)
     if models.heterogeneity_model(sections.get("heterogeneity")) is models.TableSpec:
         tidy_each(sections["heterogeneity"], "scores", models.ScoreSpec, "heterogeneity")

@@ -122,6 +122,11 @@ class Table:
             )
         return positions(text, distinct), distinct.to_list()
 
+    def stored(self, column: str, rows: list[int]) -> list[object] | None:
+        """The cells of some rows, if the column is stored as floats: 4.0 has the label "4"."""
+        cells = self._stored(column)
+        return list(cells.gather(rows).to_numpy()) if cells.dtype.is_float() else None
+
     def ids(self, column: str) -> pl.Series:
         """The column's labels, none blank and none repeated."""
         text = self.text(column)

@@ -26,9 +26,10 @@ def command(
     else:
         if report.ok:
             rows = [
-                (x.name, f"{x.classes:,}", _listed(x.requires, x.primitives)) for x in report.traits
+                (x.name, f"{x.classes:,}", "yes" * x.ordered, _listed(x.requires, x.primitives))
+                for x in report.traits
             ]
-            say(table(["trait", "classes", "requires"], rows, align="lrl"))
+            say(table(["trait", "classes", "ordered", "requires"], rows, align="lrll"))
             say()
         say(report.verdict, style="bold")
     raise typer.Exit(0 if report.ok else 1)

@@ -7,6 +7,7 @@ from rich.tree import Tree
 
 from traitlattice._cli.console import say, shown, table
 from traitlattice._display.text import counted, figure, printable
+from traitlattice._model.outcomes import goal_in_words
 from traitlattice._ranking.branches import Branches
 from traitlattice._ranking.documents import Guarantee, ShowDocument
 from traitlattice._ranking.trait_tree import (
@@ -26,6 +27,8 @@ def document_of(tree: TraitTree, guarantee: Guarantee | None) -> ShowDocument:
         feedback=tree.feedback,
         exact=tree.exact,
         flat_k_eff=tree.flat_k_eff,
+        goal=tree.structure.goal,
+        heterogeneity_known=tree.structure.heterogeneity_known,
         shares=list(tree.shares),
         probabilities=list(tree.probabilities),
         guarantee=guarantee,
@@ -34,7 +37,8 @@ def document_of(tree: TraitTree, guarantee: Guarantee | None) -> ShowDocument:
 
 def show_tree(tree: TraitTree, guarantee: Guarantee | None, depth: int, width: int) -> None:
     """The levels, then the `width` largest branches of each node, `depth` levels down."""
-    say(printable(f"{tree.structure.name}: {outline(tree)}"), style="bold")
+    title = f"{tree.structure.name}{goal_in_words(tree.structure.goal)}: {outline(tree)}"
+    say(printable(title), style="bold")
     say(f"{tree._caption()}\n")
     show_levels(tree)
     if depth:
