@@ -19,6 +19,7 @@ from ._core.tree import Tree as Tree
 from ._environments.base import Environment as Environment
 from ._environments.breaches import Breach as Breach, worst_breach as worst_breach
 from ._environments.function import FromFunction as FromFunction
+from ._environments.lower_bound import OnePointAdversary as OnePointAdversary
 from ._environments.replay import Replay as Replay
 from ._environments.stochastic import (
     Additive as Additive,

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from bandits._core.checks import positive_number, whole_number
 from bandits._core.errors import BanditsError
 from bandits._core.tree import Tree, checked_tree
-from bandits._theory.scores import k_eff, level_probabilities, level_weights
+from bandits._theory.scores import grow_with_depth, k_eff, level_probabilities, level_weights
+from bandits._theory.subsets import SubsetChances
 from bandits.typing import Feedback, Floats
 
 
@@ -58,7 +59,7 @@ def stochastic_k_eff(
     gaps: ArrayLike,
     feedback: Feedback = "two-point",
     *,
-    probabilities: ArrayLike | None = None,
+    probabilities: ArrayLike | SubsetChances | None = None,
 ) -> float:
     """K_eff with Γ in place of the sizes: on stochastic losses, regret grows like this times ln T.
 
@@ -69,7 +70,7 @@ def stochastic_k_eff(
         gaps: Each action's mean loss, or that less the best action's.
         feedback: "two-point", "full" (a point more than there are levels), "semi-bandit" or a
             number of points.
-        probabilities: The chance of sampling each level, by default the best.
+        probabilities: The chance of sampling each level or set of levels, by default the best.
 
     Returns:
         That figure, in the unit of the losses.
@@ -87,7 +88,7 @@ def regret_bound(
     feedback: Feedback = "two-point",
     *,
     gaps: ArrayLike | None = None,
-    probabilities: ArrayLike | None = None,
+    probabilities: ArrayLike | SubsetChances | None = None,
     c: float = 3.0,
 ) -> float:
     """Give the bound of the semi-bandit, the two-point or the m-point theorem.
@@ -99,12 +100,13 @@ def regret_bound(
             number of points.
         gaps: Each action's mean loss. Without them the bound holds for any losses, and grows like
             √T. With them it is for stochastic losses, and grows like ln T.
-        probabilities: The chance of sampling each level, by default the best.
+        probabilities: The chance of sampling each level or set of levels, by default the best.
         c: The constant of the m-point theorem, whose case c = 3 is the two-point theorem.
 
     Returns:
-        The bound on expected regret. The stochastic one needs a single best action, so it is
-        infinite when several tie, unless they part only at levels of scale zero.
+        The bound on expected regret. It is infinite if a scale exceeds the one above it, since
+        the theorems assume that none does. The stochastic one needs a single best action, so it
+        is infinite when several tie, unless they part only at levels of scale zero.
 
     Raises:
         BanditsError: An argument does not fit the tree.
@@ -117,6 +119,8 @@ def regret_bound(
     if not isinstance(c, Real) or not 2 <= c < math.inf:
         raise BanditsError(f"c is {c!r}, but the m-point theorem needs a number from 2 up.")
     weights = level_weights(checked_tree(tree).sizes, tree.scales, feedback, probabilities)
+    if grow_with_depth(tree.scales):
+        return math.inf
     roots = np.sqrt(tree.sizes)
     if feedback == "semi-bandit":
         start, growth = 15 * float(weights @ roots), 20.0
@@ -158,7 +162,7 @@ def covering_bound(cover_sizes: ArrayLike, diameter: float, rounds: int) -> floa
 
 
 def lipschitz_bound(dimension: int, diameter: float, lipschitz: float, rounds: int) -> float:
-    """The two-point bound for Lipschitz losses on a box, with the constants of its proof.
+    """The two-point bound for Lipschitz losses within a box, with the constants of its proof.
 
     It grows like √T in one dimension, (ln T)^1.5 √T in two, and T^(1 - 1/d) in more.
 
@@ -194,6 +198,7 @@ def one_point_lower_bound(tree: Tree, rounds: int) -> LowerBound:
     """The regret that some losses in [0, 1] which respect `tree` force on any one-point learner.
 
     It is √(T (K - 1)) / 504 whatever the scales, once the horizon is long enough for them.
+    `OnePointAdversary` has those losses. For a metric, see `MetricTree.one_point_lower_bound`.
 
     Args:
         tree: The actions, and the scales of the gaps between them.
@@ -211,17 +216,22 @@ def one_point_lower_bound(tree: Tree, rounds: int) -> LowerBound:
         >>> one_point_lower_bound(Tree.flat(5, scale=0.01), 400).unmet
         ('the smallest scale, 0.01, must be above 0.22 sqrt((K - 1) / T) = 0.022',)
     """
+    return range_lower_bound(checked_tree(tree).size, min(tree.scales), rounds, "scale")
+
+
+def range_lower_bound(size: int, scale: float, rounds: int, noun: str) -> LowerBound:
+    """The one-point bound when any two actions may differ by `scale`, which `noun` names."""
     whole_number("rounds", rounds)
-    others, scale = checked_tree(tree).size - 1, min(tree.scales)
+    others = size - 1
     least_rounds, least_scale = 32 * others * math.log(14), 0.22 * math.sqrt(others / rounds)
     unmet = []
-    if tree.size <= 2:
-        unmet.append(f"there must be more than 2 actions, not {tree.size}")
+    if size <= 2:
+        unmet.append(f"there must be more than 2 actions, not {size}")
     if rounds <= least_rounds:
         unmet.append(f"the rounds, {rounds}, must be above 32 (K - 1) ln 14 = {least_rounds:.1f}")
     if scale <= least_scale:
         unmet.append(
-            f"the smallest scale, {scale:.3g}, must be above "
+            f"the smallest {noun}, {scale:.3g}, must be above "
             f"0.22 sqrt((K - 1) / T) = {least_scale:.3g}"
         )
     return LowerBound(0.0 if unmet else math.sqrt(rounds * others) / 504, tuple(unmet))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandits._core.errors import BanditsError
+from bandits._theory.subsets import SubsetChances, checked_subsets, names_subsets
 from bandits.typing import Feedback, Floats
 
 
@@ -16,7 +17,7 @@ def k_eff(
     scales: ArrayLike,
     feedback: Feedback = "two-point",
     *,
-    probabilities: ArrayLike | None = None,
+    probabilities: ArrayLike | SubsetChances | None = None,
 ) -> float:
     """Work out the effective number of actions: regret after T rounds goes as √(K_eff T).
 
@@ -25,7 +26,7 @@ def k_eff(
         scales: The most that actions which first part at each level differ (the paper's σ_j).
         feedback: "two-point", "full" (a point more than there are levels), "semi-bandit" or a
             number of points.
-        probabilities: The chance of sampling each level, by default the best.
+        probabilities: The chance of sampling each level or set of levels, by default the best.
 
     Returns:
         K_eff, in the square of the losses' unit.
@@ -45,7 +46,10 @@ def k_eff(
 
 
 def level_weights(
-    sizes: ArrayLike, scales: ArrayLike, feedback: Feedback, probabilities: ArrayLike | None = None
+    sizes: ArrayLike,
+    scales: ArrayLike,
+    feedback: Feedback,
+    probabilities: ArrayLike | SubsetChances | None = None,
 ) -> Floats:
     """Work out the w_j in K_eff = (Σ w_j √|V_j|)².
 
@@ -54,7 +58,7 @@ def level_weights(
         scales: The most that actions which first part at each level differ (the paper's σ_j).
         feedback: "two-point", "full" (a point more than there are levels), "semi-bandit" or a
             number of points.
-        probabilities: The chance of sampling each level, by default the best.
+        probabilities: The chance of sampling each level or set of levels, by default the best.
 
     Returns:
         For each level, R_j = σ_j - σ_{j+1} under semi-bandit feedback, and otherwise σ_j / √ξ_j.
@@ -116,13 +120,18 @@ def level_probabilities(sizes: ArrayLike, scales: ArrayLike, points: int = 2) ->
 
 def node_ranges(scales: Floats) -> Floats:
     """The paper's R_j = σ_j - σ_{j+1}: the range of one node's own loss at each level."""
-    ranges = scales - np.append(scales[1:], 0.0)
-    if (ranges < -1e-9 * scales.max()).any():
+    if grow_with_depth(scales):
         raise BanditsError(
             f"The scales {scales.tolist()} grow with depth. Semi-bandit feedback needs scales "
             "that never grow, since each is the sum of the ranges from its level down."
         )
+    ranges = scales - np.append(scales[1:], 0.0)
     return np.where(ranges > 0, ranges, 0.0)
+
+
+def grow_with_depth(scales: ArrayLike) -> bool:
+    """Whether some scale exceeds the one above it, which the paper's model rules out."""
+    return bool((np.diff(scales) > 1e-9 * np.max(scales)).any())
 
 
 def points_of(feedback: Feedback, depth: int) -> int:
@@ -165,10 +174,14 @@ def checked_levels(sizes: ArrayLike, scales: ArrayLike) -> tuple[Floats, Floats]
     return nodes, scale
 
 
-def checked_probabilities(probabilities: ArrayLike, scales: Floats, points: int) -> Floats:
+def checked_probabilities(
+    probabilities: ArrayLike | SubsetChances, scales: Floats, points: int
+) -> Floats:
     """A user's level probabilities as an array, once they are known to suit `points` plays."""
-    chances = _numbers("level probabilities", probabilities)
     budget = min(points - 1, scales.size)
+    if names_subsets(probabilities):
+        probabilities = checked_subsets(probabilities, scales.size, budget).marginals(scales.size)
+    chances = _numbers("level probabilities", probabilities)
     if chances.size != scales.size:
         rule = f"the tree has {scales.size} levels: give one a level"
     elif (chances > 1).any():
@@ -182,7 +195,7 @@ def checked_probabilities(probabilities: ArrayLike, scales: Floats, points: int)
     raise BanditsError(f"The level probabilities are {chances.tolist()}, but {rule}.")
 
 
-def _numbers(name: str, values: ArrayLike) -> Floats:
+def _numbers(name: str, values: object) -> Floats:
     try:
         array = np.array(values, dtype=np.float64)
     except (TypeError, ValueError):

@@ -76,7 +76,8 @@ def outcomes(monkeypatch):
 
     def enumerate_round(learner, losses_of):
         draw, learn = learner._kernels
-        for name in {"descend", "ancestor", "sample_levels"} & draw.py_func.__globals__.keys():
+        callees = {"descend", "ancestor", "sample_levels", "sample_subset"}
+        for name in callees & draw.py_func.__globals__.keys():
             plain = draw.py_func.__globals__[name].py_func
             monkeypatch.setitem(draw.py_func.__globals__, name, plain)
         start, p = learner._state, learner.probabilities()
@@ -138,6 +139,7 @@ MULTI_POINT = {
     "two, uniform": (TREE, {"level_probabilities": "uniform"}),
     "three": (TREE, {"points": 3}),
     "three, given": (TREE, {"points": 3, "level_probabilities": [0.8, 0.5, 0.7]}),
+    "three, sets": (TREE, {"points": 3, "level_probabilities": {(3, 1): 0.25, (2, 3): 0.75}}),
     "four": (TREE, {"points": 4}),
     "two, grouped": (WIDE, {}),
 }

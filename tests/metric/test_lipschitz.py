@@ -98,3 +98,51 @@ def test_a_branch_is_named_by_the_centres_that_lead_to_it():
     (best,) = learner.best_branches(1, level=2)
     assert (best.path, best.size) == (((6, 14), (7, 16)), 4)
     assert learner.best_branches(1, level=3)[0].path[-1] == learner.best_items(1)[0].item
+
+
+def test_tight_scales_keep_the_papers_constants_on_the_cells_diameters():
+    box = {"lower": [0, 0], "upper": [3, 4], "lipschitz": 2, "rounds": 64}
+    learner = LipschitzTsallis(**box, tuning="paper", tight_scales=True, seed=0)
+    twin = bandits.NestedTsallis(learner.tree, tuning="paper", seed=0)
+    losses = bandits.Stochastic(np.linalg.norm(learner.centres(), axis=1), noise=0)
+    assert learner.tree.scales == (10, 5, 2.5)
+    assert bandits.run(learner, losses, 500).final == bandits.run(twin, losses, 500).final
+    assert pickle.loads(pickle.dumps(learner)).tree.scales == (10, 5, 2.5)
+
+
+def test_a_test_keeps_it_in_a_ring_whose_hole_holds_the_lowest_point():
+    def ring(point):
+        return 0.5 <= math.hypot(*point) <= 1
+
+    learner = LipschitzTsallis([-1, -1], [1, 1], lipschitz=1, rounds=4096, region=ring, seed=0)
+    played = play(learner, lambda point: math.dist(point, (0.2, 0)), 4096)
+    assert all(map(ring, played))
+    assert learner.size == pytest.approx(4096 * 0.75 * math.pi / 4, rel=0.02)
+    assert math.dist(learner.best_items(1)[0].item, (0.5, 0)) < 0.15
+
+
+def test_points_of_a_thin_set_give_a_cover_of_it_within_the_scales(tmp_path):
+    simplex = np.vstack([np.random.default_rng(0).dirichlet([1, 1, 1], 2000), np.eye(3)])
+    learner = LipschitzTsallis([0] * 3, [1] * 3, lipschitz=1, rounds=512, region=simplex, seed=0)
+    kept = learner.centres()
+    assert cdist(kept, simplex).min(axis=1).max() == 0
+    assert cdist(simplex, kept).min(axis=1).max() <= math.sqrt(3) / 8
+    for level, scale in enumerate(learner.tree.scales):
+        nodes = learner.tree.ancestors(level)
+        assert cdist(kept, kept)[nodes[:, None] == nodes].max() <= scale
+    learner.save(tmp_path / "simplex")
+    assert play(bandits.load(tmp_path / "simplex"), max, 50) == play(learner, max, 50)
+
+
+@pytest.mark.parametrize(
+    ("region", "cause"),
+    [
+        (lambda point: sum(point) == 0.3, "give points of it"),
+        ([[0.5, 1.5]], r"\[0.5, 1.5\] lies outside"),
+        ([[0.5, 0.5, 0.5]], "rows of 2 coordinates"),
+        ([[0.5, np.nan]], "finite"),
+    ],
+)
+def test_a_bad_region_is_refused_with_its_cause(region, cause):
+    with pytest.raises(BanditsError, match=cause):
+        LipschitzTsallis([0, 0], [1, 1], lipschitz=1, rounds=100, region=region)

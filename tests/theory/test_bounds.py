@@ -163,3 +163,10 @@ def test_bad_input_is_refused_with_its_cause(options, cause):
 def test_sizes_in_place_of_a_tree_are_refused(bound):
     with pytest.raises(BanditsError, match=r"bandits\.Tree, not list"):
         bound([2, 4], 10)
+
+
+@pytest.mark.parametrize("feedback", ["two-point", "full"])
+@pytest.mark.parametrize("gaps", [None, GAPS])
+def test_no_bound_is_claimed_for_scales_that_grow_with_depth(feedback, gaps):
+    assert regret_bound(PAIRS.with_scales([0.25, 1.0]), 1000, feedback, gaps=gaps) == math.inf
+    assert regret_bound(PAIRS.with_scales([1.0, 1.0]), 1000, feedback, gaps=gaps) < math.inf

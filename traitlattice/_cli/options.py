@@ -59,7 +59,7 @@ EnvironmentName = Annotated[
     typer.Option(
         metavar="NAME",
         help="replay, replay-in-order, drifting, additive, stochastic, switching, corrupted, "
-        "small-range, misleading, or FILE.py:NAME.",
+        "small-range, lower-bound, misleading, or FILE.py:NAME.",
         show_default="replay, or drifting without outcomes",
     ),
 ]

@@ -14,10 +14,12 @@ from bandits import (
     Corrupted,
     Environment,
     FromFunction,
+    OnePointAdversary,
     Replay,
     SmallRange,
     Stochastic,
     Switching,
+    one_point_lower_bound,
 )
 from bandits.typing import Floats
 from traitlattice._display.text import nearest, quoted
@@ -44,6 +46,7 @@ ENVIRONMENTS = {
     "switching": "synthetic losses whose best branch switches",
     "corrupted": "synthetic losses, corrupted at first",
     "small-range": "synthetic losses of small range over a drifting baseline",
+    "lower-bound": "synthetic losses that prove the one-point lower bound",
     "misleading": "synthetic losses whose trait effects mislead",
     "custom": "losses of your own",
 }
@@ -100,12 +103,20 @@ def synthetic(name: str, tree: TraitTree, rounds: int, seed: int) -> Environment
                 "which is 0 here. Choose another tree or environment."
             )
         return SmallRange(nodes.size, last, drift=20 * top, seed=seed)
+    if name == "lower-bound":
+        return _one_point_adversary(tree, rounds, seed)
     if name == "misleading":
         return Stochastic(top * misleading_means(tree.structure, seed), noise=top / 4)
     additive = Additive.random(nodes, seed=seed, drift=top if name == "drifting" else 0.0)
     if name == "stochastic":
         return Stochastic(additive.means, noise=top / 4)
     return Corrupted(additive, rounds=rounds // 20) if name == "corrupted" else additive
+
+
+def _one_point_adversary(tree: TraitTree, rounds: int, seed: int) -> Environment:
+    if unmet := one_point_lower_bound(tree.to_tree(), rounds).unmet:
+        raise UsageError(f"The lower bound does not apply here: {'; '.join(unmet)}.")
+    return OnePointAdversary(tree.structure.size, rounds, seed=seed)
 
 
 def misleading_means(structure: Structure, seed: int) -> Floats:

@@ -39,11 +39,26 @@ def sample_levels(levels: NDArray[Any], start: float, memo: Floats) -> None:
 
 
 @lean
+def sample_subset(levels: NDArray[Any], subsets: Floats, start: float, memo: Floats) -> None:
+    """As `sample_levels`, but take the whole set at `start` from a table of them."""
+    row = 0
+    while row < len(subsets) - 1 and not start < subsets[row, 0]:
+        row += 1
+    for taken in range(len(memo) // MEMO_WIDTH):
+        level = subsets[row, 1 + taken]
+        memo[taken * MEMO_WIDTH + LEVEL] = level
+        memo[taken * MEMO_WIDTH + CHANCE] = levels[int(level) - 1].chance
+
+
+@lean
 def draw(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> None:
     nodes = state.nodes
     first = descend(nodes, 0, state.random)
     actions[0], probabilities[0] = nodes[first].action, nodes[first].mass
-    sample_levels(state.levels, uniform(state.random), memo)
+    if len(state.subsets):
+        sample_subset(state.levels, state.subsets, uniform(state.random), memo)
+    else:
+        sample_levels(state.levels, uniform(state.random), memo)
     for point in range(1, len(actions)):
         note = (point - 1) * MEMO_WIDTH
         level = int(memo[note + LEVEL])

@@ -58,6 +58,7 @@ class State(NamedTuple):
     unit: float
     lazy: bool
     adaptive: bool
+    subsets: Floats = np.empty((0, 1))  # a user's sets of levels, as `Subsets.table` lays them out
 
 
 def new_state(tree: Tree, scales: Floats, seed: Seed, *, lazy: bool, adaptive: bool) -> State:

@@ -15,6 +15,7 @@ from bandits._core.errors import BanditsError
 from bandits._core.tree import Tree, checked_tree
 from bandits._learner.base import Options
 from bandits._theory import scores as _scores
+from bandits._theory.subsets import SubsetChances, checked_subsets, names_subsets
 from bandits.typing import Floats, Seed
 
 _KAPPA = 0.5
@@ -34,7 +35,8 @@ class NestedTsallis(NestedLearner):
             the scales bound the gaps: it warns when they do not. "adaptive" is ours. It measures
             the gaps as it goes and learns much faster, with no theorem behind it.
         level_probabilities: The chance of sampling each level in a round: "best" (for K_eff),
-            "uniform", or one number a level, adding up to `points` - 1.
+            "uniform", or one number a level, adding up to `points` - 1. A dict such as
+            {(1, 2): 0.7, (2, 3): 0.3} gives the chance of each set of `points` - 1 levels.
         lazy: Update one path a round, in O(log K), and solve the whole tree only now and then. The
             default is True for adaptive tuning and False for the paper's.
         c: The constant of the paper's m-point theorem, 2 or more. At 3 it is the two-point one.
@@ -63,7 +65,7 @@ class NestedTsallis(NestedLearner):
         *,
         points: int = 2,
         tuning: Literal["adaptive", "paper"] = "adaptive",
-        level_probabilities: Literal["best", "uniform"] | ArrayLike = "best",
+        level_probabilities: Literal["best", "uniform"] | ArrayLike | SubsetChances = "best",
         lazy: bool | None = None,
         c: float = 3.0,
         seed: Seed = None,
@@ -75,7 +77,7 @@ class NestedTsallis(NestedLearner):
         adaptive = tuning == "adaptive"
         lazy = adaptive if lazy is None else bool(lazy)
         chances = _chances(tree, points, level_probabilities, adaptive)
-        self._settings = {
+        self._settings: dict[str, Any] = {
             "tuning": tuning,
             "level_probabilities": (
                 level_probabilities if isinstance(level_probabilities, str) else chances.tolist()
@@ -85,6 +87,10 @@ class NestedTsallis(NestedLearner):
         }
 
         state = new_state(tree, np.array(tree.scales), seed, lazy=lazy, adaptive=adaptive)
+        if names_subsets(level_probabilities):
+            subsets = checked_subsets(level_probabilities, tree.depth, points - 1)
+            self._settings["level_probabilities"] = list(zip(*subsets, strict=True))
+            state = state._replace(subsets=subsets.table())
         state.levels["chance"] = chances
         _tune(state.levels, tree.sizes, adaptive, c)
         self._start(state)
@@ -120,7 +126,7 @@ def _check_settings(tree: Tree, points: int, tuning: str, c: float) -> None:
         raise BanditsError(f"c must be a number, 2 or more, not {c!r}.")
 
 
-def _chances(tree: Tree, points: int, choice: str | ArrayLike, adaptive: bool) -> Floats:
+def _chances(tree: Tree, points: int, choice: ArrayLike | SubsetChances, adaptive: bool) -> Floats:
     """The chance of sampling each level."""
     if not isinstance(choice, str):
         return _scores.checked_probabilities(choice, np.array(tree.scales), points)

@@ -16,7 +16,7 @@ from bandits._algorithms.metric.distances import (
 from bandits._core.checks import whole_number
 from bandits._core.errors import BanditsError
 from bandits._core.tree import Tree
-from bandits._theory.bounds import covering_bound
+from bandits._theory.bounds import LowerBound, covering_bound, range_lower_bound
 from bandits._theory.scores import level_probabilities
 from bandits.typing import Floats, Ints
 
@@ -43,6 +43,8 @@ class MetricTree:
         level_probabilities: The paper's δ_j for two points.
         tight_scales: For each level, the largest distance under one node of the level above.
             They hold as the paper's scales do, and are smaller.
+        size: The number of points, whatever the depth.
+        separation: The smallest distance between two of them, the paper's ρ.
     """
 
     tree: Tree
@@ -51,6 +53,8 @@ class MetricTree:
     cover_sizes: tuple[int, ...]
     level_probabilities: tuple[float, ...]
     tight_scales: tuple[float, ...]
+    size: int = 0
+    separation: float = 0.0
 
     @classmethod
     def from_points(
@@ -105,7 +109,18 @@ class MetricTree:
             scales, chances = np.append(scales, 0.0), np.append(chances, 0.0)
         tree = Tree.from_paths(paths, scales)
         tight = _tight_scales(tree, matrix, rows)
-        return cls(tree, rows, diameter, cover_sizes, tuple(chances.tolist()), tight)
+        size = len(matrix)
+        separation = min((matrix[row, :row].min() for row in range(1, size)), default=0.0)
+        return cls(
+            tree,
+            rows,
+            diameter,
+            cover_sizes,
+            tuple(chances.tolist()),
+            tight,
+            size,
+            float(separation),
+        )
 
     def regret_bound(self, rounds: int) -> float:
         """Give the paper's bound for `learner(tuning="paper")`.
@@ -117,6 +132,20 @@ class MetricTree:
             The bound on its regret against the best of all the points.
         """
         return covering_bound(self.cover_sizes, self.diameter, rounds) if self.diameter else 0.0
+
+    def one_point_lower_bound(self, rounds: int) -> LowerBound:
+        """Give the regret that some losses which respect the distances force on one play a round.
+
+        It is the bound of `one_point_lower_bound` for all the points, with the smallest distance
+        in place of the smallest scale. The tree plays no part in it.
+
+        Args:
+            rounds: The horizon, T.
+
+        Returns:
+            The bound, with any conditions that it lacks.
+        """
+        return range_lower_bound(self.size, self.separation, rounds, "distance")
 
     def learner(
         self, *, tuning: Literal["adaptive", "paper"] = "adaptive", seed: int | None = None

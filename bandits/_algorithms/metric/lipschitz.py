@@ -1,4 +1,4 @@
-"""The paper's two-point learner for Lipschitz losses on a box."""
+"""The paper's two-point learner for Lipschitz losses on a box, or on any set within one."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandits._algorithms.ftrl.tsallis import NestedTsallis
-from bandits._algorithms.metric.grid import Grid, checked_box
+from bandits._algorithms.metric.grid import Grid, Region, checked_box
 from bandits._core.checks import positive_number, whole_number
 from bandits._core.errors import BanditsError
 from bandits._core.tree import Tree
@@ -22,10 +22,10 @@ _MOST_HALVINGS = 23  # over all axes: about 8 million cells
 
 
 class LipschitzTsallis(NestedTsallis):
-    """Minimises a loss over the box from `lower` to `upper`, trying two points a round.
+    """Minimises a loss over the box from `lower` to `upper`, or a part of it, two points a round.
 
     It is `NestedTsallis` on ever finer grids. A ticket's items are points, as tuples of
-    coordinates, and its actions are the numbers of their cells in the finest grid.
+    coordinates, and its actions number the cells of the finest grid that are in use.
 
     Args:
         lower: The box's least coordinate in each dimension. A number stands for an interval's.
@@ -33,15 +33,20 @@ class LipschitzTsallis(NestedTsallis):
         lipschitz: The most that the loss changes over a unit of Euclidean distance: the paper's G.
         rounds: The horizon T. The grid is the finest with at most T cells, as in the paper. The
             learner can go on past it, but never refines the grid.
-        tuning: "paper" has the paper's scales and constants. "adaptive" is ours, and starts from
-            the smaller scales that the cells' own diameters give.
+        region: The set to stay in, if it is not the whole box. A function of a point keeps the
+            cells whose centres it accepts. Rows of points of the set keep each cell that holds
+            one, and the most central is played for it: that suits thin sets, such as a simplex.
+        tuning: "paper" has the paper's constants. "adaptive" is ours.
+        tight_scales: Take the cells' own diameters as scales. The paper's are 4 √d times as large,
+            and its two-point theorem holds for either. By default only adaptive tuning does.
         lazy: As in `NestedTsallis`. Without it a round costs as much as there are cells.
         seed: Fixes its draws. None takes a fresh seed.
         expire_after: As for `Learner`.
         half_life: As for `Learner`.
 
     Raises:
-        BanditsError: The box is empty, or `rounds` asks for a grid that is too coarse or too fine.
+        BanditsError: The box or the region is empty, or `rounds` asks for a grid that is too
+            coarse or too fine.
 
     Examples:
         >>> learner = LipschitzTsallis(0, 10, lipschitz=1, rounds=2000, seed=0)
@@ -61,7 +66,9 @@ class LipschitzTsallis(NestedTsallis):
         *,
         lipschitz: float,
         rounds: int,
+        region: Region | None = None,
         tuning: Literal["adaptive", "paper"] = "adaptive",
+        tight_scales: bool | None = None,
         lazy: bool | None = None,
         seed: Seed = None,
         expire_after: int | None = None,
@@ -73,9 +80,16 @@ class LipschitzTsallis(NestedTsallis):
         depth = _checked_depth(len(low), self._rounds)
         self._grid = Grid(low, high, 2**depth)
         spans = self._lipschitz * math.dist(low, high) * 0.5 ** np.arange(depth)
-        scales = 4 * math.sqrt(len(low)) * spans if tuning == "paper" else spans
+        self._tight = tuning != "paper" if tight_scales is None else bool(tight_scales)
+        scales = spans if self._tight else 4 * math.sqrt(len(low)) * spans
+        self._region: Floats | None = None
+        if region is None:
+            paths = self._grid.paths(np.arange(self._grid.size))
+        else:
+            cells, self._region = self._grid.occupied(region)
+            paths = self._grid.paths(cells)
         super().__init__(
-            Tree.from_paths(self._grid.paths(), scales),
+            Tree.from_paths(paths, scales),
             tuning=tuning,
             lazy=lazy,
             seed=seed,
@@ -87,9 +101,10 @@ class LipschitzTsallis(NestedTsallis):
         """Locate the actions.
 
         Returns:
-            For each, a row of the coordinates of its cell's centre.
+            For each, a row of the coordinates of its cell's centre, or of the region's point that
+            stands for the cell.
         """
-        return self._grid.centres(np.arange(self.size))
+        return self._located(np.arange(self.size))
 
     def best_branches(
         self,
@@ -116,7 +131,12 @@ class LipschitzTsallis(NestedTsallis):
         ]
 
     def _named(self, actions: list[int]) -> list[Any]:
-        return _points(self._grid.centres(actions))
+        return _points(self._located(actions))
+
+    def _located(self, actions: ArrayLike) -> Floats:
+        if self._region is None:
+            return self._grid.centres(actions)
+        return self._region[np.asarray(actions, np.int64)]
 
     def _arguments(self) -> dict[str, Any]:
         return {
@@ -124,7 +144,9 @@ class LipschitzTsallis(NestedTsallis):
             "upper": self._grid.upper,
             "lipschitz": self._lipschitz,
             "rounds": self._rounds,
+            "region": self._region,
             "tuning": self._settings["tuning"],
+            "tight_scales": self._tight,
             "lazy": self._settings["lazy"],
         }
 
