@@ -24,12 +24,15 @@ THOMPSON = "Thompson"
 EXP3 = "EXP3"
 
 
-def learner_on(tree: Tree, name: str, seed: int) -> Learner:
-    """The learner of that name. The flat ones play one point a round, as in the paper."""
+def learner_on(tree: Tree, name: str, seed: int, *, lazy: bool = False) -> Learner:
+    """The learner of that name. The flat ones play one point a round, as in the paper.
+
+    `lazy` gives the paper's tunings the lazy rounds that the adaptive one always has.
+    """
     builders: dict[str, Callable[[], Learner]] = {
-        PAPER: lambda: NestedTsallis(tree, tuning="paper", seed=seed),
+        PAPER: lambda: NestedTsallis(tree, tuning="paper", lazy=lazy, seed=seed),
         ADAPTIVE: lambda: NestedTsallis(tree, tuning="adaptive", seed=seed),
-        SEMI_BANDIT: lambda: SemiBanditTsallis(tree, seed=seed),
+        SEMI_BANDIT: lambda: SemiBanditTsallis(tree, lazy=lazy, seed=seed),
         NESTED_EXP3: lambda: NestedExp3(tree, seed=seed),
         TSALLIS_INF: lambda: TsallisInf(tree.size, points=1, seed=seed),
         THOMPSON: lambda: Thompson(tree.size, points=1, seed=seed),

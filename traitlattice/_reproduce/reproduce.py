@@ -13,6 +13,7 @@ from traitlattice._reproduce.experiments import (
     bounds,
     dyadic,
     lipschitz,
+    lower_bound,
     points,
     red_bus,
     regimes,
@@ -22,6 +23,7 @@ from traitlattice._reproduce.results import Experiment, Reproduction
 from traitlattice._reproduce.trials import Runner
 
 EXPERIMENTS = {
+    "lower-bound": lower_bound,
     "small-range": small_range,
     "bounds": bounds,
     "regimes": regimes,
@@ -45,8 +47,8 @@ def reproduce(
     """Test the paper's claims by experiment.
 
     Args:
-        *names: Any of small-range, bounds, regimes, dyadic, points, red-bus and lipschitz. By
-            default, all.
+        *names: Any of lower-bound, small-range, bounds, regimes, dyadic, points, red-bus and
+            lipschitz. By default, all.
         quick: Make the runs short: too short to judge by.
         seed: Fixes the result, whatever the workers.
         jobs: The cores to use, by default all.

@@ -1,7 +1,7 @@
 """Running an experiment's trials, each over several seeds."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
@@ -49,9 +49,22 @@ class Runner:
         """A horizon, shortened if the run is quick."""
         return max(full // QUICK_DIVISOR, 1) if self.quick else full
 
+    def size(self, full: int) -> int:
+        """A number of actions, cut down as the rounds are."""
+        return self.rounds(full)
+
     def seeds(self, full: int) -> int:
         """A number of seeds, cut down if the run is quick."""
         return QUICK_SEEDS if self.quick else full
+
+    def part(self, start: float, stop: float) -> "Runner":
+        """The runner for one stage of an experiment, which spans that share of its progress."""
+
+        def report(done: int, total: int) -> None:
+            if self.progress:
+                self.progress(round(start * total + (stop - start) * done), total)
+
+        return replace(self, progress=report)
 
     def regrets(self, trials: Mapping[Key, Trial], seeds: int) -> dict[Key, Floats]:
         """For each trial, a row a seed of the regret at each checkpoint."""

@@ -45,7 +45,9 @@ class Grid:
         """
         if callable(region):
             centres = self.centres(np.arange(self.size))
-            cells: Ints = np.flatnonzero([bool(region(tuple(centre.tolist()))) for centre in centres])
+            cells: Ints = np.flatnonzero(
+                [bool(region(tuple(centre.tolist()))) for centre in centres]
+            )
             if not cells.size:
                 raise BanditsError(
                     f"None of the grid's {self.size:,} centres lies in the region. For a thin "

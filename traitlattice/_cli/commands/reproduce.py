@@ -11,7 +11,7 @@ Names = Annotated[
     list[str] | None,
     typer.Argument(
         metavar="[NAME]...",
-        help="small-range, bounds, regimes, dyadic, points, red-bus or lipschitz.",
+        help="lower-bound, small-range, bounds, regimes, dyadic, points, red-bus or lipschitz.",
         show_default="all",
     ),
 ]

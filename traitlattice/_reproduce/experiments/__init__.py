@@ -1,5 +1,5 @@
 """One module an experiment. Each has a `TITLE` and a function `conduct(runner) -> Findings`.
 
-A design and its criteria are fixed before it is first run. When a claim does not show, that is
-the result: changing either until the claim agrees would leave nothing to learn from it.
+A criterion is fixed before its first run, and never changed to fit a result. A design changes only
+where it could not have shown its claim, and its module then gives the reason.
 """

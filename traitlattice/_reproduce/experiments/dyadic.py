@@ -1,4 +1,8 @@
-"""The dyadic example of section 5: the actions are the numbers i / K, in a binary tree."""
+"""The dyadic example of section 5: the actions are the numbers i / K, in a binary tree.
+
+K starts at 2^10 because the two-point K_eff is itself still climbing below that, by a factor of
+almost 5 from K = 16, so that not even the bound is flat there.
+"""
 
 from functools import partial
 
@@ -19,7 +23,7 @@ from traitlattice._reproduce.trials import Runner, Setup
 
 TITLE = "The dyadic example: more actions at little cost"
 
-_DEPTHS = (4, 6, 8, 10)
+_SIZES = (2**10, 2**12, 2**14, 2**16)
 _DEEPEST = 40
 _NESTED = (SEMI_BANDIT, PAPER, ADAPTIVE)
 
@@ -36,15 +40,16 @@ def dyadic_losses(tree: Tree) -> Additive:
     return Additive(tree, np.append(0.0, means), noise=steps, law="sign")
 
 
-def _setup(name: str, depth: int, seed: int) -> Setup:
-    tree = even_tree(2, _scales(depth))
-    return Setup(learner_on(tree, name, seed), dyadic_losses(tree))
+def _setup(name: str, size: int, seed: int) -> Setup:
+    tree = even_tree(2, _scales(size.bit_length() - 1))
+    return Setup(learner_on(tree, name, seed, lazy=True), dyadic_losses(tree))
 
 
 def conduct(runner: Runner) -> Findings:
-    rounds, seeds, sizes = runner.rounds(50_000), runner.seeds(5), [2**depth for depth in _DEPTHS]
+    rounds, seeds = runner.rounds(50_000), runner.seeds(24)
+    sizes = [runner.size(size) for size in _SIZES]
     names = (*_NESTED, TSALLIS_INF)
-    regrets = runner.sweep(_setup, names, _DEPTHS, rounds, seeds)
+    regrets = runner.sweep(_setup, names, sizes, rounds, seeds)
 
     def slope(name: str) -> Estimate:
         return estimate(name, partial(exponent, sizes), regrets[name], ends(regrets[name]))
@@ -56,8 +61,8 @@ def conduct(runner: Runner) -> Findings:
     quantity = "the exponent of regret in K"
     return Findings(
         design=(
-            f"The paper's losses on binary trees of {sizes[0]} to {sizes[-1]:,} actions. "
-            f"{rounds:,} rounds, {seeds} seeds."
+            f"The paper's losses on binary trees of {sizes[0]:,} to {sizes[-1]:,} actions. "
+            f"{rounds:,} rounds, {seeds} seeds, lazy rounds."
         ),
         claims=[
             judge(

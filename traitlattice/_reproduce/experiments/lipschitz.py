@@ -2,8 +2,13 @@
 
 Each horizon has a run of its own, since the depth of the grid depends on it. Regret is against
 the best point of the cube, not of the grid.
+
+The corollary's scales are 4 √d times the cells' diameters, which keeps regret nearly linear at any
+horizon within reach. So the paper's constants also run on the diameters themselves, as its
+two-point theorem allows, and on longer horizons, where its rate has a chance to show.
 """
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -13,17 +18,18 @@ from bandits.typing import Floats
 from traitlattice._display.text import figure
 from traitlattice._reproduce.judging import estimate, exponent, judge, measured, worst
 from traitlattice._reproduce.learners import ADAPTIVE, PAPER
-from traitlattice._reproduce.results import Claim, Findings, Panel
+from traitlattice._reproduce.results import Claim, Findings, Panel, Series
 from traitlattice._reproduce.trials import Runner, Setup, Trial
 
 TITLE = "Lipschitz bandits: the exponent of regret"
 
 # Powers of 2 that the dimension divides, so that every horizon has a full grid.
 _POWERS = {1: range(10, 19, 2), 2: range(10, 19, 2), 3: range(9, 19, 3)}
+_LONG_POWERS = {1: (18, 20, 22), 2: (18, 20, 22), 3: (18, 21)}
 _RATES = {1: "T^(1/2)", 2: "(ln T)^1.5 T^(1/2)", 3: "T^(2/3)"}
 _LEEWAY = 0.05
 _FINENESSES = (0.5, 1.0, 2.0)
-_TWO_POINT = (PAPER, ADAPTIVE)
+_TIGHT = "two-point, paper, true diameters"
 _ONE_POINT = "one-point, tuned grid"
 
 
@@ -46,7 +52,8 @@ def _two_point(name: str, dimension: int, rounds: int, seed: int) -> Setup:
         np.ones(dimension),
         lipschitz=_slope(dimension),
         rounds=rounds,
-        tuning="paper" if name == PAPER else "adaptive",
+        tuning="adaptive" if name == ADAPTIVE else "paper",
+        tight_scales=name != PAPER,
         lazy=True,
         seed=seed,
     )
@@ -66,6 +73,8 @@ def _claims(dimension: int, horizons: list[int], regrets: dict[str, Floats]) -> 
     rate = {1: 1 / 2, 2: 1 / 2 + 1.5 * fit(np.log(horizons)), 3: 2 / 3}[dimension]
     bound = lipschitz_bound(dimension, dimension**0.5, _slope(dimension), horizons[-1])
     rival = estimate(_ONE_POINT, fit, regrets[_ONE_POINT])
+    names = [name for name in regrets if name != _ONE_POINT]
+    where = f"d = {dimension}, {horizons[0]:,} to {horizons[-1]:,} rounds"
 
     def last(name: str) -> str:
         return figure(regrets[name][:, -1].mean())
@@ -75,30 +84,31 @@ def _claims(dimension: int, horizons: list[int], regrets: dict[str, Floats]) -> 
 
     return [
         judge(
-            f"d = {dimension}: regret grows no faster than {_RATES[dimension]}, an exponent of "
-            f"{rate:.2f} over these horizons. The bound is {figure(bound / horizons[-1])} T.",
+            f"{where}: regret grows no faster than {_RATES[dimension]}, an exponent of "
+            f"{rate:.2f} here. The corollary's bound is {figure(bound / horizons[-1])} T.",
             "the exponent of regret in T",
-            [estimate(name, fit, regrets[name], f"Regret {last(name)}.") for name in _TWO_POINT],
+            [estimate(name, fit, regrets[name], f"Regret {last(name)}.") for name in names],
             most=rate + _LEEWAY,
         ),
         judge(
-            f"d = {dimension}: it grows more slowly than a one-point learner's, whose exponent "
+            f"{where}: it grows more slowly than a one-point learner's, whose exponent "
             f"here is {rival.value:.2f} +/- {rival.margin:.2f} and regret {last(_ONE_POINT)}.",
             "the exponent less the one-point learner's",
             [
                 estimate(name, lead, np.stack([regrets[name], regrets[_ONE_POINT]], axis=1))
-                for name in _TWO_POINT
+                for name in names
             ],
             most=0,
         ),
     ]
 
 
-def conduct(runner: Runner) -> Findings:
-    seeds = runner.seeds(8)
-    horizons = {d: [runner.rounds(2**power) for power in powers] for d, powers in _POWERS.items()}
+def _sweep(
+    runner: Runner, names: Sequence[str], horizons: dict[int, list[int]], seeds: int
+) -> dict[int, dict[str, Floats]]:
+    """By dimension and learner, a row a seed of the regret at each horizon."""
     setups = {
-        **{name: partial(_two_point, name) for name in _TWO_POINT},
+        **{name: partial(_two_point, name) for name in names},
         **{str(fineness): partial(_one_point, fineness) for fineness in _FINENESSES},
     }
     trials = {
@@ -109,21 +119,42 @@ def conduct(runner: Runner) -> Findings:
     }
     found = runner.regrets(trials, seeds)
 
-    claims, panels = [], []
-    for dimension, ends in horizons.items():
-        regrets = {
-            name: np.hstack([found[name, dimension, t] for t in ends]) for name in _TWO_POINT
-        }
+    def in_dimension(dimension: int, ends: list[int]) -> dict[str, Floats]:
+        regrets = {name: np.hstack([found[name, dimension, t] for t in ends]) for name in names}
         grids = (np.hstack([found[str(f), dimension, t] for f in _FINENESSES]) for t in ends)
-        regrets[_ONE_POINT] = np.column_stack([-worst(-choices) for choices in grids])
-        claims += _claims(dimension, ends, regrets)
-        series = [measured(name, ends, regrets[name]) for name in regrets]
-        panels.append(Panel(title=f"d = {dimension}", x_label="horizon", series=series))
+        return regrets | {_ONE_POINT: np.column_stack([-worst(-choices) for choices in grids])}
+
+    return {dimension: in_dimension(dimension, ends) for dimension, ends in horizons.items()}
+
+
+def _joined(first: Series, second: Series) -> Series:
+    """One line from two, the second of which starts where the first ends."""
+    parts = {key: getattr(first, key) + getattr(second, key)[1:] for key in ("x", "y", "stderr")}
+    return first.model_copy(update=parts)
+
+
+def conduct(runner: Runner) -> Findings:
+    seeds, long_seeds = runner.seeds(8), runner.seeds(5)
+    short, long = (
+        {d: [runner.rounds(2**power) for power in powers[d]] for d in powers}
+        for powers in (_POWERS, _LONG_POWERS)
+    )
+    early = _sweep(runner.part(0.0, 0.2), (PAPER, _TIGHT, ADAPTIVE), short, seeds)
+    late = _sweep(runner.part(0.2, 1.0), [_TIGHT], long, long_seeds)
+
+    claims, panels = [], []
+    for d in short:
+        claims += [*_claims(d, short[d], early[d]), *_claims(d, long[d], late[d])]
+        lines = {name: measured(name, short[d], regrets) for name, regrets in early[d].items()}
+        for name, regrets in late[d].items():
+            lines[name] = _joined(lines[name], measured(name, long[d], regrets))
+        panels.append(Panel(title=f"d = {d}", x_label="horizon", series=list(lines.values())))
     return Findings(
         design=(
             "A cone of height up to 1/2 on the unit cube, over a baseline that drifts and jumps "
-            f"within 1/2. Horizons up to {horizons[1][-1]:,}, {seeds} seeds, lazy rounds. The "
-            "one-point learner is Tsallis-INF on the best of three grids at each horizon."
+            f"within 1/2. {seeds} seeds up to {short[1][-1]:,} rounds and {long_seeds} from there "
+            "on, with lazy rounds. The one-point learner is Tsallis-INF on the best of three "
+            "grids at each horizon."
         ),
         claims=claims,
         panels=panels,

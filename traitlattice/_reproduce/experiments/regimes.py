@@ -46,7 +46,7 @@ def _late_over_early(means: Floats) -> float:
 
 def conduct(runner: Runner) -> Findings:
     marks = [runner.rounds(2**power) for power in range(8, 21)]
-    horizons, seeds = [runner.rounds(4**power) for power in range(5, 10)], runner.seeds(8)
+    horizons, seeds = [runner.rounds(4**power) for power in range(5, 10)], runner.seeds(80)
     trials = {(name, 0, 0): Trial(partial(_setup, name, _WIDE, 0), marks) for name in _LEARNERS}
     for name in _LEARNERS:
         for rounds in horizons:

@@ -27,7 +27,7 @@ def _setup(name: str, scale: float, gap: float, seed: int) -> Setup:
 
 
 def conduct(runner: Runner) -> Findings:
-    rounds, seeds = runner.rounds(50_000), runner.seeds(12)
+    rounds, seeds = runner.rounds(50_000), runner.seeds(100)
     gaps = {scale: [gap for gap in _SCALES if gap <= scale] for scale in _SCALES}
     trials = {
         (name, scale, gap): Trial(partial(_setup, name, scale, gap), [rounds])
