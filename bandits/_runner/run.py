@@ -1,7 +1,7 @@
 """One learner in one environment."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import perf_counter
 
 import numpy as np
@@ -29,10 +29,12 @@ class Curve:
     Attributes:
         rounds: The rounds after which it was measured, ascending.
         regret: The regret after each.
+        gaps: For each action, how much more it lost a round than the best, over the whole run.
     """
 
     rounds: Ints
     regret: Floats
+    gaps: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def final(self) -> float:
@@ -88,7 +90,7 @@ def run(
             totals += block_totals
             done += len(played)
         regret[place] = paid - totals.min()
-    return Curve(marks, regret)
+    return Curve(marks, regret, (totals - totals.min()) / rounds)
 
 
 def _even_checkpoints(rounds: int) -> Ints:

@@ -103,7 +103,9 @@ def test_every_policy_is_listed_and_learns(policy, cars):
     assert result.winner == policy
 
 
-@pytest.mark.parametrize("name", sorted(environments.ENVIRONMENTS.keys() - {"custom"}))
+@pytest.mark.parametrize(
+    "name", sorted(environments.ENVIRONMENTS.keys() - {"custom", "lower-bound"})
+)
 def test_every_environment_is_listed_and_runs(name, cli, examples):
     assert name in command.__annotations__["environment"].__metadata__[0].help
     spec = examples / "mpg/spec.json"
@@ -117,6 +119,16 @@ def test_synthetic_losses_respect_the_chosen_tree(name, cars):
     tree = traitlattice.rank(cars).rankings[0]
     environment = environments.synthetic(name, tree, rounds=60, seed=0)
     assert worst_breach(tree.to_tree(), [environment.losses(t) for t in range(60)]) is None
+
+
+def test_the_lower_bounds_losses_need_its_conditions(cars):
+    options = {"policies": "uniform", "environment": "lower-bound", "seeds": 2}
+    gap = 0.1073 * (31 / 20_000) ** 0.5
+    assert simulate(cars, **options)["uniform"].regret_mean == pytest.approx(
+        20_000 * gap * 61 / 32, rel=0.05
+    )
+    with pytest.raises(UsageError, match="the rounds, 300, must be above"):
+        simulate(cars, rounds=300, **options)
 
 
 def test_misleading_means_fool_a_linear_fit(examples):
