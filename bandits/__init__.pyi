@@ -28,6 +28,7 @@ from ._environments.stochastic import (
 )
 from ._environments.switching import Corrupted as Corrupted, Switching as Switching
 from ._learner.base import Learner as Learner, load as load
+from ._learner.ids import UnknownItemError as UnknownItemError
 from ._learner.persistence import LearnerFileError as LearnerFileError
 from ._learner.policy import Policy as Policy
 from ._learner.standings import BranchStanding as BranchStanding, ItemStanding as ItemStanding

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from bandits._core.checks import whole_number
 from bandits._core.files import atomic_write
+from bandits._core.forking import fork_safe_lock
+from bandits._learner.ids import ItemIndex
 from bandits._learner.losses import as_row, checked_loss, naming_row, paired_rows
 from bandits._learner.tickets import ticket_id
 from bandits._runner.parallel import parallel_map
@@ -16,9 +18,11 @@ if TYPE_CHECKING:
     from bandits._core.compilation import kernel
 
 __all__ = [
+    "ItemIndex",
     "as_row",
     "atomic_write",
     "checked_loss",
+    "fork_safe_lock",
     "kernel",
     "naming_row",
     "paired_rows",

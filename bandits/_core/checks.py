@@ -1,6 +1,8 @@
 """Checks of arguments. Each returns the value in the form that the code needs."""
 
 import math
+import sys
+import warnings
 from numbers import Real
 from typing import Any
 
@@ -76,3 +78,12 @@ def amount(name: str, value: float) -> float:
     if number.ndim or number < 0:
         raise BanditsError(f"{name} must be one number, 0 or more, not {value!r}.")
     return float(number)
+
+
+def warn_caller(message: str) -> None:
+    """Issue a `UserWarning` at the line of the program that called into this distribution."""
+    frame, level = sys._getframe(), 1
+    ours = ("bandits", "traitlattice", "contextlib")
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ours:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

@@ -1,18 +1,20 @@
-"""Compiling kernels with numba, behind a cache that can be trusted."""
+"""Compiling kernels with numba."""
 
 import logging
-import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import compiler_lock, event
+
+from bandits._core.forking import hold_over_forks
+from bandits._core.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_fingerprints: dict[str, int] = {}
+_modules: set[str] = set()  # those that have kernels
 
 
 def kernel(function: F) -> F:
@@ -48,30 +50,12 @@ def inlined(function: F) -> F:
 
 
 def _compile(function: F, **extra: object) -> F:
-    # numba names a cache file after the function, and watches only the function's own file.
-    # With the fingerprint in the name, an edit to a callee in another file is noticed too.
-    function.__qualname__ += f"_{_fingerprint(function):08x}"
-    options = {"nogil": True, "error_model": "numpy", **extra}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder is writable: compile in every process
-        return cast(F, numba.njit(**options)(function))
-
-
-def _fingerprint(function: Callable[..., Any]) -> int:
-    """A checksum of the function's file and of every file that it imports kernels from."""
-    module = function.__module__
-    if module not in _fingerprints:
-        callees = {
-            value.py_func.__module__
-            for value in function.__globals__.values()
-            if numba.extending.is_jitted(value)
-        }
-        inherited = [_fingerprints.get(name, 0) for name in sorted(callees)]
-        source = Path(function.__code__.co_filename)
-        text = source.read_bytes() if source.is_file() else b""
-        _fingerprints[module] = zlib.crc32(text + repr(inherited).encode())
-    return _fingerprints[module]
+    compiled = numba.njit(nogil=True, error_model="numpy", **extra)(function)
+    _modules.add(function.__module__)
+    if numba.extending.is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
+        with suppress(RuntimeError, OSError):  # no folder is writable: compile in every process
+            compiled._cache = KernelCache(function)
+    return cast(F, compiled)
 
 
 @cache
@@ -85,7 +69,7 @@ class _CompileListener(event.Listener):  # type: ignore[misc]
     """Says why the first run pauses. Loading from the cache raises no such event."""
 
     def on_start(self, compiling: Any) -> None:
-        if compiling.data["dispatcher"].py_func.__module__ in _fingerprints:
+        if compiling.data["dispatcher"].py_func.__module__ in _modules:
             _announce()
 
     def on_end(self, compiling: Any) -> None:
@@ -93,3 +77,4 @@ class _CompileListener(event.Listener):  # type: ignore[misc]
 
 
 event.register("numba:compile", _CompileListener())
+hold_over_forks(compiler_lock.global_compiler_lock._lock, innermost=True)

@@ -59,6 +59,18 @@ def _create(draft: Path, target: Path) -> None:
 def _sync(path: Path, mode: int) -> None:
     descriptor = os.open(path, mode)
     try:
-        os.fsync(descriptor)
+        if not _flush_drive(descriptor):
+            os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _flush_drive(descriptor: int) -> bool:
+    """On macOS, fsync leaves data in the drive's cache. Its manual says to use F_FULLFSYNC."""
+    try:
+        import fcntl
+
+        fcntl.fcntl(descriptor, vars(fcntl)["F_FULLFSYNC"])
+    except (ImportError, KeyError, OSError):  # another system, or a file system without it
+        return False
+    return True

@@ -1,13 +1,14 @@
 """Gaussians in information form: a `precision` matrix, and `information`, precision × mean."""
 
-import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from scipy import linalg
 from threadpoolctl import ThreadpoolController
 
+from bandits._core.forking import fork_safe_lock
 from bandits.typing import Bools, Floats
 
 _JITTER = 1e-12  # relative: it outweighs the rounding that long sums leave on the diagonal
@@ -21,24 +22,55 @@ class _OneThread:
     """
 
     def __init__(self) -> None:
-        self._libraries = ThreadpoolController().select(user_api="blas")
-        self._lock = threading.Lock()
-        self._limit = ExitStack()
+        libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+        self._per_thread = [library for library in libraries if _limits_each_thread(library)]
+        self._shared = [library for library in libraries if not _limits_each_thread(library)]
+        self._lock = fork_safe_lock(innermost=True)
+        self._found: list[tuple[Any, int]] = []
         self._users = 0
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
             if not self._users:
-                self._limit.enter_context(self._libraries.limit(limits=1))
+                self._found = _limit(self._shared)
             self._users += 1
+        found_here = _limit(self._per_thread)
         try:
             yield
         finally:
+            _restore(found_here)
             with self._lock:
                 self._users -= 1
                 if not self._users:
-                    self._limit.close()
+                    _restore(self._found)
+
+
+def _limits_each_thread(library: Any) -> bool:
+    kind: str = library.internal_api
+    return kind == "mkl" or (kind == "openblas" and library.threading_layer == "openmp")
+
+
+def _limit(libraries: list[Any]) -> list[tuple[Any, int]]:
+    """Set each to one thread. Returns those that this changed, with what they had."""
+    found = [(library, count) for library in libraries if (count := library.num_threads) != 1]
+    for library, _ in found:
+        _set_threads(library, 1)
+    return [(library, count) for library, count in found if library.num_threads == 1]
+
+
+def _restore(found: list[tuple[Any, int]]) -> None:
+    for library, count in found:
+        if library.num_threads == 1:  # or else the host has made a choice of its own since
+            _set_threads(library, count)
+
+
+def _set_threads(library: Any, count: int) -> None:
+    library.set_num_threads(count)
+    # From 3.8, threadpoolctl ignores all threads but the first to set a limit, until that one
+    # lets go. The last user, who restores the limit, need not be the first.
+    if hasattr(library, "clear_controlling_thread"):
+        library.clear_controlling_thread()
 
 
 one_thread = _OneThread()

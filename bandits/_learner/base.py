@@ -1,6 +1,5 @@
 """The interface that every learner has."""
 
-import threading
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 from os import PathLike, fspath
@@ -12,12 +11,15 @@ import numpy as np
 
 from bandits._core.checks import whole_number
 from bandits._core.errors import BanditsError
+from bandits._core.forking import fork_safe_lock
 from bandits._core.tree import Tree
 from bandits._learner import persistence
 from bandits._learner.catalogue import Catalogue
 from bandits._learner.changes import changed_arguments, count_arrivals, lookalikes
 from bandits._learner.hooks import Buffers, Hooks
-from bandits._learner.losses import checked_loss, checked_losses, naming_row, paired_rows
+from bandits._learner.ids import ItemIndex
+from bandits._learner.labels import rows_by_item
+from bandits._learner.losses import as_row, checked_loss, checked_losses, naming_row, paired_rows
 from bandits._learner.standings import BranchStanding, ItemStanding, Standings
 from bandits._learner.tickets import (
     ClosedTicketError,
@@ -104,12 +106,17 @@ class Learner(Hooks):
         self._ledger = Ledger(None if expiry is None else whole_number("expire_after", expiry))
         self._half_life = None if half_life is None else whole_number("half_life", half_life)
         self._told = 0
-        self._lock = threading.RLock()
+        self._lock = fork_safe_lock()
 
     @property
     def action_count(self) -> int:
         """The actions numbered so far, retired ones too. An added item gets this number."""
         return len(self._catalogue.plays)
+
+    @property
+    def item_index(self) -> ItemIndex:
+        """Finds the action of an id, for every item that the learner has had."""
+        return self._catalogue.index
 
     def ask(self, *, available: Iterable[Any] | None = None) -> Ticket:
         """Choose the items of one round.
@@ -158,7 +165,8 @@ class Learner(Hooks):
         """
         with self._lock:
             number = self._ledger.find(ticket, whole=True)
-            self._settle(number, checked_losses(losses, self.loss_count))
+            row = losses if type(losses) is list else self._as_row(number, losses)
+            self._settle(number, checked_losses(row, self.loss_count))
             if self._watching:
                 self._review()
 
@@ -181,7 +189,7 @@ class Learner(Hooks):
                     number = self._ledger.find(ticket, whole=True)
                     if number in checked:
                         raise ClosedTicketError(f"Ticket {number} is in the batch twice.")
-                    checked[number] = checked_losses(row, self.loss_count)
+                    checked[number] = checked_losses(self._as_row(number, row), self.loss_count)
             for number, values in checked.items():
                 self._settle(number, values)
             if self._watching:
@@ -264,6 +272,7 @@ class Learner(Hooks):
         """
         with self._lock:
             first = self.action_count
+            paths, features, like = (rows_by_item(items, x) for x in (paths, features, like))
             if like is not None:
                 if paths is not None or features is not None:
                     raise BanditsError("Describe new items by like, or by paths and features.")
@@ -502,6 +511,14 @@ class Learner(Hooks):
         """The items that tickets and insight show for `actions`."""
         ids = self._catalogue.ids
         return actions[:] if ids is None else [ids[action] for action in actions]
+
+    def _as_row(self, number: int, losses: Any) -> list[Any]:
+        """An open ticket's losses in its own order, whatever order their labels are in."""
+        actions, find = (
+            [] if self.semi_bandit else self._ledger.open[number][0],
+            self.item_index.find,
+        )
+        return as_row(losses, self._named(actions), lambda x: find(x) is not None, actions)
 
     def _settle(self, number: int, losses: list[float]) -> None:
         actions, _, memo = self._ledger.close(number)

@@ -1,13 +1,14 @@
 """A learner's items: their ids, their numbers, and which of them are retired."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, MutableSequence, Sequence
+from collections.abc import Iterable, MutableSequence, Sequence
 from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
 from bandits._core.errors import BanditsError
+from bandits._learner.ids import ItemIndex, as_list
 from bandits.typing import Bools, Ints
 
 
@@ -52,42 +53,25 @@ class Catalogue:
         return np.where(self.retired, -1, np.cumsum(~self.retired) - 1)
 
     @cached_property
-    def action_of_id(self) -> dict[Any, int]:
+    def index(self) -> ItemIndex:
         """An id that was retired and then added again stands for its newer action."""
-        return {item: action for action, item in enumerate(self.ids or ())}
-
-    @cached_property
-    def _takes_numbers(self) -> bool:
-        return all(isinstance(item, str) for item in self.action_of_id)
+        return ItemIndex(len(self.plays) if self.ids is None else self.ids)
 
     def select(self, items: Any) -> Bools:
         """A mask over the actions, from ids, from action numbers or from such a mask."""
-        listed = items if isinstance(items, np.ndarray) and items.ndim == 1 else _as_list(items)
-        if len(listed) and isinstance(listed[0], bool | np.bool_):
-            if len(listed) != len(self.plays):
-                raise BanditsError(
-                    f"A mask needs one entry for each of the {len(self.plays):,} actions, "
-                    f"not {len(listed):,}."
-                )
-            return np.array(listed, np.bool_)
-        mask = np.zeros(len(self.plays), np.bool_)
-        mask[[self._action(item) for item in _as_list(listed)]] = True
-        return mask
+        return self.index.mask(items)
+
+    def actions(self, items: Any, *, by_id: bool = False) -> list[int]:
+        """The actions of some items, in the order given. `by_id` reads numbers as ids first."""
+        return self.index.actions(items, by_id=by_id)
 
     def slots(self, items: Any) -> Ints:
         """The slots of some items in play, in the order given."""
-        listed = _as_list(items)
-        slots = self.slot_of_action[[self._action(item) for item in listed]]
+        listed = as_list(items)
+        slots = self.slot_of_action[self.actions(listed)]
         if (slots < 0).any():
             raise BanditsError(f"Item {listed[slots.argmin()]!r} is retired.")
         return slots
-
-    def _action(self, item: Any) -> int:
-        if isinstance(item, str | int) and item in self.action_of_id:
-            return self.action_of_id[item]
-        if isinstance(item, int) and self._takes_numbers and 0 <= item < len(self.plays):
-            return item
-        raise BanditsError(f"This learner has no item {item!r}.")
 
     def changed(self, leaving: Bools, count: int, ids: Iterable[Any] | None) -> "Catalogue":
         """The catalogue once the actions `leaving` are retired and `count` items are added."""
@@ -103,7 +87,8 @@ class Catalogue:
             raise BanditsError("This learner's items have ids, so new ones need them: give items.")
         added = checked_ids(() if ids is None else ids, count)
         for item in added:
-            if item in self.action_of_id and not retired[self.action_of_id[item]]:
+            action = self.index.find(item)
+            if action is not None and self.ids[action] == item and not retired[action]:
                 raise BanditsError(f"This learner already has an item {item!r}.")
         return Catalogue([*self.ids, *added], plays, retired)
 
@@ -111,7 +96,7 @@ class Catalogue:
 def checked_ids(items: Iterable[Any], count: int) -> Sequence[Any]:
     """`count` distinct ids. A read-only sequence is kept as it is, since it may be lazy."""
     read_only = isinstance(items, Sequence) and not isinstance(items, str | tuple | MutableSequence)
-    ids = cast(Sequence[Any], items) if read_only else _as_list(items)
+    ids = cast(Sequence[Any], items) if read_only else as_list(items)
     if len(ids) != count:
         raise BanditsError(f"items must hold {count:,} ids, one an item, not {len(ids):,}.")
     for kind in set(map(type, ids)):
@@ -121,11 +106,3 @@ def checked_ids(items: Iterable[Any], count: int) -> Sequence[Any]:
         repeated = Counter(ids).most_common(1)[0][0]
         raise BanditsError(f"Ids must be distinct, but {repeated!r} is repeated.")
     return ids
-
-
-def _as_list(items: Any) -> list[Any]:
-    if isinstance(items, Mapping):  # its values might say that some keys are not meant
-        raise BanditsError(f"Name the items in a list, not a {type(items).__name__}.")
-    if isinstance(items, str) or not isinstance(items, Iterable):
-        raise BanditsError(f"Name the items in a list, as in [{items!r}].")
-    return [item.item() if isinstance(item, np.generic) else item for item in items]

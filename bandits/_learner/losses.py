@@ -1,11 +1,12 @@
 """Checking the losses that a learner is told, singly and in batches."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from typing import Any
 
-from bandits._core.checks import LARGEST_LOSS, by_rows, is_finite
+from bandits._core.checks import LARGEST_LOSS, is_finite
+from bandits._learner.labels import in_order_of, rows_in_order_of
 from bandits._learner.tickets import LossError, TicketError
 
 
@@ -46,18 +47,30 @@ def checked_losses(losses: Any, count: int) -> list[float]:
     return [checked_loss(loss) for loss in row]
 
 
-def as_row(losses: Any) -> list[Any]:
+def as_row(
+    losses: Any,
+    items: Sequence[Any] = (),
+    is_item: Callable[[Any], bool] | None = None,
+    actions: Sequence[int] = (),
+) -> list[Any]:
     """Read one ticket's losses.
 
     Args:
-        losses: A sequence or an array in the order of the ticket. A lone number is a row of one.
+        losses: A sequence or an array in the order of the ticket, or a pandas Series labelled by
+            item or by position. A lone number is a row of one.
+        items: The ticket's items.
+        is_item: Says whether a label is the id of any item, on the ticket or not.
+        actions: The ticket's action numbers.
 
     Returns:
-        A list, whose values are not checked yet.
+        A list in the order of the ticket, whose values are not checked yet.
 
     Raises:
-        LossError: They come in a form that has no order, or as text.
+        LossError: They come in a form that has no order, as text, or labelled for other items.
     """
+    if hasattr(losses, "columns"):
+        raise LossError("Give one column or one row of the data frame, not all of it.")
+    losses = in_order_of(items, losses, is_item, actions)
     if hasattr(losses, "tolist"):
         losses = losses.tolist()
     if isinstance(losses, str | bytes | Mapping | Set):
@@ -70,7 +83,8 @@ def paired_rows(tickets: Iterable[Any], rows: Iterable[Any]) -> list[tuple[Any, 
 
     Args:
         tickets: Tickets, or their ids.
-        rows: A row of losses for each, as a list, an array or a data frame.
+        rows: A row of losses for each, as a list, an array or a data frame. A dict's keys, a
+            pandas index of tickets and a column named "ticket" say which row is whose.
 
     Returns:
         Each ticket with its row.
@@ -80,7 +94,8 @@ def paired_rows(tickets: Iterable[Any], rows: Iterable[Any]) -> list[tuple[Any, 
     """
     if not isinstance(tickets, Iterable) or not isinstance(rows, Iterable):
         raise LossError("A batch is a list of tickets, and a row for each. For one, use tell.")
-    tickets, rows = list(tickets), list(by_rows(rows))
+    tickets = list(tickets)
+    rows = rows_in_order_of(tickets, rows)
     if len(tickets) != len(rows):
         raise LossError(
             f"A batch needs a row for each ticket. Tickets: {len(tickets)}. Rows: {len(rows)}."

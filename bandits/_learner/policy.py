@@ -1,7 +1,6 @@
 """A learner written in plain Python."""
 
 import copy
-import threading
 from collections.abc import Callable, Iterable
 from typing import Any, Unpack
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bandits._core.errors import BanditsError
 from bandits._core.features import checked_features
+from bandits._core.forking import fork_safe_lock
 from bandits._core.random import seed_sequence
 from bandits._core.tree import Tree, checked_tree
 from bandits._learner.base import Learner, Options
@@ -186,7 +186,7 @@ class Policy(Learner):
 def _revive(kind: type[Policy], own: dict[str, Any], bookkeeping: dict[str, Any]) -> Policy:
     policy = kind.__new__(kind)
     vars(policy).update(own)
-    policy._lock = threading.RLock()
+    policy._lock = fork_safe_lock()
     policy._buffers = Buffers(policy.points, policy.loss_count, policy._memo_size)
     policy._resume(bookkeeping)
     return policy
