@@ -1,10 +1,12 @@
 """The errors that bad input raises. Each message gives the value, the rule and a fix."""
 
+import errno
 import inspect
+import re
 import warnings
 from collections.abc import Callable
 from functools import cache, wraps
-from typing import Any, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 Exported = TypeVar("Exported", bound=Callable[..., Any])
 
@@ -12,13 +14,24 @@ Exported = TypeVar("Exported", bound=Callable[..., Any])
 class TraitLatticeError(ValueError):
     """Any error from a call of this package. The commands print it and exit with status 1."""
 
+    code = "bad-input"
+
+    def _coded(self, code: str) -> Self:
+        """The error itself, with a more exact code than its class has."""
+        self.code = code
+        return self
+
 
 class DataError(TraitLatticeError):
     """A table, or another file, that cannot be read or written as asked."""
 
+    code = "bad-file"
+
 
 class UsageError(TraitLatticeError):
     """Arguments that make no sense, alone or together. The commands exit with status 2."""
+
+    code = "usage"
 
 
 class AdoptedError(TraitLatticeError):
@@ -37,6 +50,19 @@ _ADOPTED = (
     TypeError,
     ValueError,
 )
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# What libraries say when they cannot be loaded, or cannot start their threads.
+_NO_MEMORY = re.compile(
+    r"failed to map segment|Cannot allocate memory|(spawn|start new) (\w+ )?thread"
+)
+_LEARNERS_CODES = {
+    "ClosedTicketError": "closed-ticket",
+    "UnknownTicketError": "unknown-ticket",
+    "UnknownItemError": "unknown-item",
+    "LossError": "bad-outcome",
+    "LearnerFileError": "damaged-file",
+    "BanditsError": "bad-input",
+}
 _SPECIAL_METHODS = ("__init__", "__getitem__", "__and__")
 
 
@@ -67,6 +93,37 @@ def caution(message: str) -> None:
     warnings.warn(message, stacklevel=level)
 
 
+def code_of(error: BaseException) -> str:
+    """The stable name of an error's kind, as `--json` and the server give it."""
+    import bandits
+
+    if _is_lack_of_memory(error):
+        return "out-of-memory"
+    if isinstance(error, OSError):
+        return "disk-full" if error.errno in _NO_ROOM else DataError.code
+    if isinstance(error, bandits.BanditsError):
+        # By name, since some of these classes are in modules that are slow to load.
+        names = (kind.__name__ for kind in type(error).__mro__)
+        return next(_LEARNERS_CODES[name] for name in names if name in _LEARNERS_CODES)
+    if isinstance(error, TraitLatticeError) and not isinstance(error, AdoptedError):
+        return error.code
+    return "internal"
+
+
+def message_of(error: BaseException) -> str:
+    """An error's message, with a cause and a fix where the system's own gives none."""
+    detail = str(error).strip().partition("\n")[0]
+    match code_of(error):
+        case "out-of-memory" if not isinstance(error, DataError):
+            detail = f" ({detail[:120]})" if detail else ""
+            return f"There is too little memory{detail}. Free some, or use a sample of the data."
+        case "disk-full" if isinstance(error, OSError):
+            return f"{error.filename or 'The output'} cannot be written: {error.strerror}."
+        case "internal":
+            return f"{type(error).__name__}: {detail}"
+    return str(error)
+
+
 def checked_count(name: str, value: Any, *, most: int | None = None) -> int:
     """A whole number from 1 up, where any other value is bad usage."""
     from bandits.extend import whole_number
@@ -77,6 +134,13 @@ def checked_count(name: str, value: Any, *, most: int | None = None) -> int:
         raise UsageError(str(error)) from None
 
 
+def _is_lack_of_memory(error: BaseException) -> bool:
+    if isinstance(error, OSError) and error.errno == errno.ENOMEM:
+        return True
+    foreign = isinstance(error, AdoptedError) or not isinstance(error, ValueError)
+    return isinstance(error, MemoryError) or (foreign and bool(_NO_MEMORY.search(str(error))))
+
+
 def _adopting(function: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(function)
     def entry(*arguments: Any, **keywords: Any) -> Any:
@@ -85,6 +149,8 @@ def _adopting(function: Callable[..., Any]) -> Callable[..., Any]:
         except TraitLatticeError:
             raise
         except _ADOPTED as error:
+            if isinstance(error, MemoryError):  # numpy raises a class of its own
+                raise _adopted(MemoryError, (str(error),)) from error
             if type(error).__module__.partition(".")[0] not in ("builtins", "bandits"):
                 raise
             adopted = _adopted(*error.__reduce__())
@@ -97,6 +163,7 @@ def _adopted(kind: Any, arguments: Any, state: Any = None) -> Exception:
     """The error that pickle would rebuild from these parts, but as one of ours."""
     error: Exception = _both(kind)(*arguments)
     error.__setstate__(state)
+    vars(error)["code"] = code_of(error)
     return error
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from bandits.extend import atomic_write
-from traitlattice._errors import DataError
+from traitlattice._errors import DataError, code_of
 
 
 @contextmanager
@@ -23,7 +23,8 @@ def replacing(path: str | Path) -> Iterator[BinaryIO]:
             yield file
     except OSError as error:
         cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else None
-        raise DataError(f"{path} cannot be written: {cause or error.strerror or error}.") from None
+        message = f"{path} cannot be written: {cause or error.strerror or error}."
+        raise DataError(message)._coded(code_of(error)) from None
 
 
 def write_text(path: str | Path, text: str) -> None:

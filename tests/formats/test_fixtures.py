@@ -84,8 +84,24 @@ def test_what_a_learner_saves_has_not_changed_without_a_new_version(name):
 def test_the_schema_has_not_changed_without_a_new_version(tmp_path):
     def schema(path):
         with closing(sqlite3.connect(path)) as connection:
-            tables = connection.execute("SELECT sql FROM sqlite_master").fetchall()
-            return tables, connection.execute("SELECT name FROM settings ORDER BY name").fetchall()
+            return connection.execute("SELECT sql FROM sqlite_master").fetchall()
 
     recorded = shutil.copy(HERE / f"v{database.VERSION}/store.db", tmp_path)
     assert schema(shop.start(tmp_path / "new").path) == schema(recorded)
+
+
+def test_a_first_version_store_is_migrated_by_its_first_writer_and_not_by_readers(tmp_path):
+    def tables(path):
+        with closing(sqlite3.connect(path)) as connection:
+            return sorted(connection.execute("SELECT name, sql FROM sqlite_master"))
+
+    store = traitlattice.Store(shutil.copy(HERE / "v1/store.db", tmp_path))
+    log, status = store.log(), store.status()
+    with pytest.raises(bandits.ClosedTicketError):
+        store.tell(2, [0, 0])
+    assert store.path.read_bytes() == (HERE / "v1/store.db").read_bytes()
+    store.ask()
+    assert tables(store.path) == tables(shop.start(tmp_path / "new").path)
+    migrated = traitlattice.Store(store.path)
+    assert migrated.log().head(log.height).equals(log)
+    assert migrated.status().best_items == status.best_items

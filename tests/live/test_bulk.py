@@ -1,9 +1,12 @@
 import pandas as pd
+import polars as pl
 import pytest
 
 from bandits import BanditsError
+from tests.live import shop
 from tests.live.shop import start
-from traitlattice import TraitLatticeError
+from traitlattice import Store, TraitLatticeError
+from traitlattice._tables.writer import write_table
 
 FORMS = {
     "by position": "ticket,position,outcome\n2,1,0.4\n1,0,0.1\n1,1,-0.2\n2,0,3\n",
@@ -74,3 +77,42 @@ def test_one_bad_row_is_named_and_nothing_is_told(store, row, message):
 def test_columns_in_doubt_are_never_guessed(store, text):
     with pytest.raises(TraitLatticeError, match="a row a play"):
         store.tell_table(write(store, text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ticket,item_0,outcome_0,item_1,outcome_1\n3,van-red,2,car-red,1\n",
+        "ticket,Item 2,Item 1,loss1,loss2\n3,car-red,van-red,2,1\n",
+        "ticket,sku_0,outcome_0,sku_1,outcome_1\n3,van-red,2,car-red,1\n",
+        "ticket,item_0,outcome_0,item_1,outcome_1\n3,car-red,1,van-red,2\n",
+        "ticket,sku,outcome\n3,van-red,2\n3, car-red ,1\n",
+    ],
+)
+def test_columns_that_name_items_are_followed(tmp_path, text):
+    store = start(tmp_path / "store")
+    while len(set((ticket := store.ask(available=["car-red", "van-red"])).items)) < 2:
+        store.cancel(ticket)
+    store.tell_table(write(store, text.replace("\n3,", f"\n{ticket.id},")))
+    told = store.log().filter(state="told").select("item", "outcome").rows()
+    assert dict(told) == {"car-red": 1, "van-red": 2}
+
+
+def test_an_item_column_that_names_another_item_is_refused(store):
+    with pytest.raises(BanditsError, match='not "tram"'):
+        store.tell_table(write(store, "ticket,item_0,outcome_0,item_1,outcome_1\n1,{0},1,tram,2\n"))
+
+
+@pytest.mark.parametrize("name", ["log.csv", "log.tsv.gz", "log.parquet"])
+def test_an_export_can_be_filled_in_and_told_back(tmp_path, name):
+    items = [{"id": f"{a}{b}", "kind": a, "colour": b} for a in "-=" for b in ("O1", "é")]
+    store = Store.start(tmp_path / "store", shop.tree(items), policy="nested", seed=0)
+    store.tell(store.ask_many(3)[0], [0.1, 1 / 3])
+    log = store.log()
+    write_table(tmp_path / name, log.with_columns(outcome=pl.Series([0.1, 1 / 3, 5, 6, 7, None])))
+    result = store.tell_table(tmp_path / name)
+    assert (result.outcomes, result.told) == (3, 1)
+    assert store.log()["outcome"].to_list() == [0.1, 1 / 3, 5, 6, 7, None]
+    write_table(tmp_path / name, log.with_columns(outcome=pl.Series([9.0, *[None] * 5])))
+    with pytest.raises(BanditsError, match="told already"):
+        store.tell_table(tmp_path / name)

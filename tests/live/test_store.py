@@ -169,7 +169,7 @@ def test_a_refused_start_leaves_no_file(path, options):
         (lambda path: path.write_bytes(b""), "not a live store"),
         (lambda path: path.write_text("ticket,item\n" * 99), "not a live store"),
         (lambda path: path.write_bytes(path.read_bytes()[:9000]), "truncated or damaged"),
-        (lambda path: sql(path, "PRAGMA user_version = 2"), "schema version 2.*Upgrade"),
+        (lambda path: sql(path, "PRAGMA user_version = 3"), "schema version 3.*Upgrade"),
         (lambda path: sql(path, "UPDATE snapshot SET learner = substr(learner, 1, 99)"), "trunc"),
     ],
 )

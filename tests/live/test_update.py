@@ -81,7 +81,7 @@ def test_any_tree_can_be_updated(path, order):
     update(path, [*items, item("bus", "red", "third")])
     assert store.ask(available=["third"]).items == ["third", "third"]
     if order == "kind+colour,item":
-        learner = store._replica._learner
+        learner = store._session.replica._learner
         assert learner.tree.sizes == (9, 11)
 
 

@@ -7,11 +7,12 @@ import atexit
 import gc
 import io
 import sys
+import warnings
+from itertools import takewhile
 from typing import Annotated
 
 import typer
 
-from bandits import BanditsError
 from traitlattice._cli.commands import (
     check,
     init,
@@ -23,7 +24,7 @@ from traitlattice._cli.commands import (
     show,
     simulate,
 )
-from traitlattice._errors import AdoptedError, TraitLatticeError, UsageError
+from traitlattice._cli.watcher import watch_if_memory_is_limited
 from traitlattice._version import __version__
 
 app = typer.Typer(
@@ -56,18 +57,29 @@ def _root(
     """Find the tree over a catalogue that makes learning cheapest, and run a bandit on it."""
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    from traitlattice._cli.console import warn
+
+    warn(str(message))  # without the line of Python that it came from
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: with 0, with 1 for a bad spec or bad data, with 2 for bad usage."""
     atexit.register(gc.freeze)  # the collector's last walk is a sixth of a short command's time
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="traitlattice")
-    except (TraitLatticeError, BanditsError, OSError) as error:
-        from traitlattice._cli.console import warn
+        if arguments is None:
+            watch_if_memory_is_limited(words)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="traitlattice")
+    except BaseException as error:
+        if isinstance(error, SystemExit) and error.code != 2:
+            raise
+        from traitlattice._cli.failures import report_failure
 
-        if isinstance(error, AdoptedError) and not isinstance(error, BanditsError | OSError):
-            raise  # no check of ours foresaw it, so the traceback is what a report needs
-        warn(str(error), kind="error")
-        sys.exit(2 if isinstance(error, UsageError) else 1)
+        report_failure(error, as_json="--json" in takewhile("--".__ne__, words))
+        raise

@@ -62,3 +62,8 @@ def nearest(name: str, known: Sequence[str], plural: str) -> str:
     if matches := get_close_matches(name[:100].strip().casefold(), by_fold, n=1):
         return f"Did you mean {quoted(by_fold[matches[0]])}?"
     return f"The {plural} are {listed(known, limit=16)}." if known else f"There are no {plural}."
+
+
+def storable(text: str) -> str:
+    """Text that UTF-8 can hold. A file's name or a program's output may have stray bytes."""
+    return text.encode("utf-8", "backslashreplace").decode()

@@ -12,6 +12,7 @@ import numpy as np
 
 from traitlattice._display.text import quoted
 from traitlattice._errors import DataError, caution
+from traitlattice._live import availability
 from traitlattice._live.database import Database, put_settings, setting
 from traitlattice._live.documents import LiveBranch, LiveUpdate
 from traitlattice._model.features import feature_columns, more_one_hot
@@ -63,15 +64,19 @@ def compare_goals(goal: str, structure: Structure) -> None:
         )
 
 
+def differences(database: Database, structure: Structure) -> tuple[list[str], list[str], list[str]]:
+    """The ids that an update to `structure` would add, retire and move."""
+    wanted, held = _wanted(database, structure), _held(database)
+    return (
+        [item for item in wanted if item not in held],
+        [item for item in held if item not in wanted],
+        [item.id for item in held.values() if wanted.get(item.id, item.labels) != item.labels],
+    )
+
+
 def update(database: Database, learner: Learner, structure: Structure) -> LiveUpdate:
     """Bring the record and the learner to the items of `structure`, matched by id."""
-    names, columns = setting(database, "traits"), setting(database, "columns")
-    traits = [_respelled(trait, columns) for trait in _matching_traits(structure, names)]
-    wanted = dict(zip(structure.ids, _label_rows(traits), strict=True))
-    held = {
-        item: _Item(action, item, json.loads(labels))
-        for action, item, labels in database.execute("SELECT * FROM items ORDER BY action")
-    }
+    wanted, held = _wanted(database, structure), _held(database)
     leaving = [item for item in held.values() if wanted.get(item.id) != item.labels]
     moved = [item.id for item in leaving if item.id in wanted]
     if moved and isinstance(structure.ids, RowNumbers):
@@ -90,6 +95,7 @@ def update(database: Database, learner: Learner, structure: Structure) -> LiveUp
     learner.add(**_described(database, learner, arriving), retire=mask)
     database.executemany("DELETE FROM items WHERE action = ?", [(i.action,) for i in leaving])
     _insert(database, arriving)
+    availability.catalogue_changed(database)
     retired = [item.id for item in leaving if item.id not in wanted]
     return LiveUpdate(added=added, retired=retired, moved=moved, items=learner.size)
 
@@ -110,6 +116,18 @@ def best_branches(database: Database, learner: Learner, count: int) -> list[Live
         )
         for branch in learner.best_branches(count, paths=paths)
     ]
+
+
+def _wanted(database: Database, structure: Structure) -> dict[str, list[str]]:
+    """The labels of a structure's items, by id, as the store would spell them."""
+    names, columns = setting(database, "traits"), setting(database, "columns")
+    traits = [_respelled(trait, columns) for trait in _matching_traits(structure, names)]
+    return dict(zip(structure.ids, _label_rows(traits), strict=True))
+
+
+def _held(database: Database) -> dict[str, _Item]:
+    rows = database.execute("SELECT * FROM items ORDER BY action")
+    return {item: _Item(action, item, json.loads(labels)) for action, item, labels in rows}
 
 
 def _label_rows(traits: Sequence[Trait]) -> Iterable[list[str]]:

@@ -5,6 +5,7 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,16 +14,15 @@ from traitlattice._errors import DataError
 
 Database: TypeAlias = sqlite3.Connection
 
-VERSION = 1
+VERSION = 2
 PATIENCE_SECONDS = 60
 
 _APPLICATION_ID = int.from_bytes(b"TLAT")
 
 # The log is `tickets` and `plays`. The learner is `snapshot`, brought up to date by `journal`.
 # Triggers keep `tally`, so that nothing ever has to count the log.
-_SCHEMA = f"""
+_VERSION_1 = f"""
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {VERSION};
 
 CREATE TABLE settings (name TEXT PRIMARY KEY, json TEXT NOT NULL);
 CREATE TABLE items (action INTEGER PRIMARY KEY, id TEXT NOT NULL, labels_json TEXT NOT NULL);
@@ -48,9 +48,49 @@ CREATE TRIGGER closed AFTER UPDATE OF state ON tickets BEGIN
 END;
 """
 
+# Version 2 only adds tables. So a reader of a version 1 file, which may be read-only, can make do
+# with temporary ones, and the first writer migrates it by adding them.
+_TABLES_OF_VERSION_2 = (
+    # Why a play that is told has no outcome.
+    """failures (
+    ticket INTEGER NOT NULL, position INTEGER NOT NULL, cause TEXT NOT NULL,
+    PRIMARY KEY (ticket, position)
+) WITHOUT ROWID""",
+    # Each distinct set of items that was on offer: a bit an action, deflated.
+    """item_sets (
+    id INTEGER PRIMARY KEY, digest BLOB NOT NULL UNIQUE, size INTEGER NOT NULL, mask BLOB NOT NULL
+)""",
+    # A row holds from its ticket until the next row's. `limited` means that the caller chose it.
+    """availability (
+    first_ticket INTEGER PRIMARY KEY, item_set INTEGER NOT NULL, limited INTEGER NOT NULL
+)""",
+    # Rounds that need no ticket, 'allocated' or 'observed'. The journal names them by their id.
+    """rounds (
+    id INTEGER PRIMARY KEY, kind TEXT NOT NULL, label TEXT, key TEXT, at TEXT NOT NULL,
+    item_set INTEGER, limited INTEGER
+)""",
+    # Their items. The outcome is the mean of `count` plays.
+    """entries (
+    round INTEGER NOT NULL, position INTEGER NOT NULL, action INTEGER NOT NULL, item TEXT NOT NULL,
+    count INTEGER NOT NULL, outcome REAL, failure TEXT, PRIMARY KEY (round, position)
+) WITHOUT ROWID""",
+    # What was first sent with each key, and the answer that it got.
+    """keys (
+    call TEXT NOT NULL, key TEXT NOT NULL, digest BLOB NOT NULL, answer_json TEXT NOT NULL,
+    PRIMARY KEY (call, key)
+)""",
+    # What tune has measured.
+    """evaluations (
+    id INTEGER PRIMARY KEY, action INTEGER NOT NULL, item TEXT NOT NULL, instance TEXT NOT NULL,
+    outcome REAL, failure TEXT, seconds REAL, at TEXT NOT NULL
+)""",
+)
+
 
 class StoreError(DataError):
     """A store that cannot be made, opened or written. The call that raises it changes nothing."""
+
+    code = "store-failed"
 
 
 def is_database(path: Path) -> bool:
@@ -69,12 +109,14 @@ def is_database(path: Path) -> bool:
 def require_vacant(path: Path) -> None:
     """Refuse a path where a new store would destroy something."""
     if os.path.lexists(path):
-        raise StoreError(f"{path} exists already, and start never overwrites. Choose a new name.")
+        raise StoreError(
+            f"{path} exists already, and start never overwrites. Choose a new name."
+        )._coded("store-exists")
     if Path(f"{path}-journal").exists():
         raise StoreError(
             f"{path}-journal belongs to an earlier store of this name, and would damage a new one. "
             "Keep it with that store, or choose a new name."
-        )
+        )._coded("store-exists")
     if not path.parent.is_dir():
         raise StoreError(f"{path} cannot be made: its folder does not exist.")
 
@@ -89,7 +131,8 @@ def creating(path: Path) -> Iterator[Database]:
             _explained(path),
             closing(sqlite3.connect(draft)) as database,
         ):
-            database.executescript("BEGIN;" + _SCHEMA)
+            database.executescript("BEGIN;" + _VERSION_1)
+            _migrate(database)
             yield database
             database.commit()
     except FileExistsError:
@@ -101,32 +144,49 @@ def creating(path: Path) -> Iterator[Database]:
 def transaction(path: Path, *, write: bool = False) -> Iterator[Database]:
     """One consistent view of a store. Writers take turns, and are on disk when the block ends."""
     if not path.is_file():
-        raise StoreError(f"There is no store at {path}. Make one with: traitlattice live start")
+        raise StoreError(
+            f"There is no store at {path}. Make one with: traitlattice live start"
+        )._coded("no-store")
     address = f"{path.absolute().as_uri()}?mode=rw"
     with (
         _explained(path),
         closing(sqlite3.connect(address, uri=True, timeout=PATIENCE_SECONDS)) as database,
     ):
         database.execute("PRAGMA synchronous = EXTRA")
+        database.execute("PRAGMA fullfsync = ON")  # on macOS, fsync stops at the drive's cache
         database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-        _check_format(database, path)
+        if _checked_version(database, path) < VERSION:
+            _migrate(database, temporary=not write)
         yield database
         database.commit()
 
 
-def _check_format(database: Database, path: Path) -> None:
+def _checked_version(database: Database, path: Path) -> int:
     if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise _not_a_store(path)
-    (version,) = database.execute("PRAGMA user_version").fetchone()
+    version: int = database.execute("PRAGMA user_version").fetchone()[0]
     if version > VERSION:
         raise StoreError(
             f"{path} has schema version {version}, which is newer than this release reads "
             f"({VERSION}). Upgrade traitlattice."
-        )
+        )._coded("newer-format")
+    return version
+
+
+def _migrate(database: Database, *, temporary: bool = False) -> None:
+    """Bring version 1 up to date: in the file, or only as this connection sees it."""
+    if temporary:
+        database.execute("PRAGMA temp_store = MEMORY")
+    for table in _TABLES_OF_VERSION_2:
+        database.execute(f"CREATE {'TEMP ' * temporary}TABLE {table}")
+    if not temporary:
+        database.execute("CREATE INDEX items_by_id ON items (id)")
+        database.execute(f"PRAGMA user_version = {VERSION}")
 
 
 def _not_a_store(path: Path) -> StoreError:
-    return StoreError(f"{path} is not a live store. Make one with: traitlattice live start")
+    message = f"{path} is not a live store. Make one with: traitlattice live start"
+    return StoreError(message)._coded("not-a-store")
 
 
 @contextmanager
@@ -134,25 +194,39 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        match getattr(error, "sqlite_errorcode", 0) & 0xFF:
-            case sqlite3.SQLITE_NOTADB:
-                raise _not_a_store(path) from None
-            case sqlite3.SQLITE_CORRUPT:
-                cause = "is truncated or damaged. Restore it from a copy"
-            case sqlite3.SQLITE_BUSY:
-                cause = f"stayed locked by another process for {PATIENCE_SECONDS} s. Try again"
-            case _:
-                cause = f"cannot be used: {error}. Check its permissions and the free space"
-        raise StoreError(f"{path} {cause}. Nothing was changed.") from None
+        raise _explanation(error, path) from None
+
+
+def _explanation(error: sqlite3.Error, path: Path) -> StoreError:
+    """An error of SQLite's, as one that names the store and says what to do."""
+    match getattr(error, "sqlite_errorcode", 0) & 0xFF:
+        case sqlite3.SQLITE_NOTADB:
+            return _not_a_store(path)
+        case sqlite3.SQLITE_CORRUPT:
+            code, cause = "damaged-file", "is truncated or damaged. Restore it from a copy"
+        case sqlite3.SQLITE_BUSY:
+            code = "store-busy"
+            cause = f"stayed locked by another process for {PATIENCE_SECONDS} s. Try again"
+        case sqlite3.SQLITE_FULL:
+            code, cause = "disk-full", "cannot be written: the disk is full. Free some space"
+        case _:
+            code = StoreError.code
+            cause = f"cannot be used: {error}. Check its permissions and the free space"
+    return StoreError(f"{path} {cause}. Nothing was changed.")._coded(code)
 
 
 def setting(database: Database, name: str) -> Any:
-    """One of the values fixed when the store was started, or last updated."""
-    query = "SELECT json FROM settings WHERE name = ?"
-    return json.loads(database.execute(query, (name,)).fetchone()[0])
+    """One of the store's settings, or None if it has none of that name."""
+    row = database.execute("SELECT json FROM settings WHERE name = ?", (name,)).fetchone()
+    return None if row is None else json.loads(row[0])
 
 
 def put_settings(database: Database, **values: Any) -> None:
     """Write settings by name."""
     rows = [(name, json.dumps(value)) for name, value in values.items()]
     database.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", rows)
+
+
+def now() -> str:
+    """The time, as the log writes it."""
+    return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

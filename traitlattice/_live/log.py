@@ -1,178 +1,120 @@
-"""The decision log: every ticket that a store has issued, and what became of it."""
+"""Reading the decision log: tickets, then rounds that had none, then evaluations.
+
+A reader holds writers up, so the log is read a slice at a time, each in a transaction of its own.
+Every ticket and round is whole, but one told during the reading may still show as open.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
-from bandits import ClosedTicketError, LossError, Ticket, UnknownTicketError
-from bandits.extend import as_row, checked_loss, ticket_id
-from traitlattice._display.text import counted, quoted
-from traitlattice._live.database import Database, setting
+import numpy as np
+
+from traitlattice._live import availability
+from traitlattice._live.session import Session
+from traitlattice._machine import require_polars
 
 if TYPE_CHECKING:
     import polars as pl
 
-_ROWS_A_BATCH = 50_000
+_COLUMNS = {
+    "ticket": int,
+    "position": int,
+    "item": str,
+    "propensity": float,
+    "outcome": float,
+    "state": str,
+    "asked_at": str,
+    "told_at": str,
+    "failure": str,
+    "available": int,
+    "available_set": int,
+    "count": int,
+    "round": str,
+    "key": str,
+}
 
 
-class Play(NamedTuple):
-    """One of a ticket's items, and its outcome once told."""
+class _Part(NamedTuple):
+    """A table whose ids slice the reading, and the query for the rows between two of them."""
 
-    action: int
-    item: str
-    outcome: float | None
-
-
-def record_ask(database: Database, ticket: Ticket, memo: bytes) -> None:
-    """Log a new ticket."""
-    database.execute(
-        "INSERT INTO tickets VALUES (?, 'open', ?, ?)",
-        (ticket.id, _now(), memo),
-    )
-    chances: Sequence[float | None] = ticket.probabilities or (None,) * len(ticket.actions)
-    plays = zip(ticket.actions, ticket.items, chances, strict=True)
-    database.executemany(
-        "INSERT INTO plays VALUES (?, ?, ?, ?, ?, NULL, NULL)",
-        [(ticket.id, position, *play) for position, play in enumerate(plays)],
-    )
+    table: str
+    ids_a_slice: int
+    query: str
 
 
-def expire(database: Database, last: int, count: int) -> None:
-    """Close the tickets that became too old when the `count` up to `last` were issued."""
-    if (age := setting(database, "expire_after")) is not None:
-        database.execute(
-            "UPDATE tickets SET state = 'expired' WHERE id BETWEEN ? AND ? AND state = 'open'",
-            (max(last - count - age, 0), max(last - age - 1, 0)),
+_PARTS = (
+    _Part(
+        "tickets",
+        1000,
+        """SELECT ticket, position, item, propensity, outcome, state, asked_at, told_at, cause,
+            size, item_sets.id, 1, NULL, NULL
+        FROM tickets JOIN plays ON tickets.id = ticket
+        LEFT JOIN item_sets ON item_sets.id = (
+            SELECT item_set FROM availability WHERE first_ticket <= tickets.id
+            ORDER BY first_ticket DESC LIMIT 1
         )
+        LEFT JOIN failures USING (ticket, position)
+        WHERE tickets.id BETWEEN ? AND ? ORDER BY tickets.id, position""",
+    ),
+    _Part(
+        "rounds",
+        20,
+        """SELECT NULL, position, item,
+            CASE kind WHEN 'allocated' THEN 1.0 * count / sum(count) OVER (PARTITION BY round) END,
+            outcome, kind, CASE kind WHEN 'allocated' THEN at END,
+            CASE kind WHEN 'observed' THEN at END, failure, size, item_set, count,
+            coalesce(label, '#' || round), key
+        FROM rounds JOIN entries ON rounds.id = round LEFT JOIN item_sets ON item_sets.id = item_set
+        WHERE rounds.id BETWEEN ? AND ? ORDER BY round, position""",
+    ),
+    _Part(
+        "evaluations",
+        2000,
+        """SELECT NULL, NULL, item, NULL, outcome, 'evaluated', NULL, at, failure, NULL, NULL, 1,
+            instance, NULL
+        FROM evaluations WHERE id BETWEEN ? AND ? ORDER BY id""",
+    ),
+)
 
 
-def find_open(database: Database, ticket: Any) -> tuple[int, list[Play]]:
-    """The id and the plays of an open ticket, given as itself or by its id."""
-    number = ticket_id(ticket)
-    (issued,) = database.execute("SELECT coalesce(max(id), 0) FROM tickets").fetchone()
-    if not 1 <= number <= issued:
-        known = f"Its ids run from 1 to {issued}" if issued else "It has issued none"
-        raise UnknownTicketError(f"This store never issued ticket {number}. {known}.")
-    (state,) = database.execute("SELECT state FROM tickets WHERE id = ?", (number,)).fetchone()
-    if state != "open":
-        fate = {"told": "was told already", "cancelled": "was cancelled", "expired": "has expired"}
-        raise ClosedTicketError(f"Ticket {number} {fate[state]}.")
-    plays = _plays(database, number)
-    if isinstance(ticket, Ticket) and ticket.actions != [play.action for play in plays]:
-        raise UnknownTicketError(f"Ticket {number} was altered, or comes from another store.")
-    return number, plays
-
-
-def record_outcomes(database: Database, ticket: Any, outcomes: Any) -> int:
-    """Log all of a ticket's outcomes, and return its id."""
-    number, plays = find_open(database, ticket)
-    untold = [position for position, play in enumerate(plays) if play.outcome is None]
-    if len(untold) < len(plays):
-        raise ClosedTicketError(
-            f"Part of ticket {number} was told already. Tell the rest by position: {untold}."
-        )
-    row = as_row(outcomes)
-    if len(row) != len(plays):
-        raise LossError(f"Ticket {number} takes {counted(len(plays), 'outcome')}, not {len(row)}.")
-    for position, outcome in enumerate(row):
-        _write_outcome(database, number, position, outcome)
-    close(database, number, "told")
-    return number
-
-
-def record_outcome(
-    database: Database, ticket: Any, position: Any, outcome: Any, item: str | None = None
-) -> tuple[int, bool]:
-    """Log the outcome of the play at `position`, or else of the first untold play of `item`.
-
-    Returns the ticket's id, and whether that was its last outcome.
-    """
-    number, plays = find_open(database, ticket)
-    _write_outcome(database, number, _untold_position(number, plays, position, item), outcome)
-    complete = sum(play.outcome is None for play in plays) == 1
-    if complete:
-        close(database, number, "told")
-    return number, complete
-
-
-def _write_outcome(database: Database, number: int, position: int, outcome: Any) -> None:
-    checked_loss(outcome, noun="An outcome")
-    database.execute(
-        "UPDATE plays SET outcome = ?, told_at = ? WHERE ticket = ? AND position = ?",
-        (float(outcome), _now(), number, position),
-    )
-
-
-def _untold_position(number: int, plays: list[Play], position: Any, item: str | None) -> int:
-    positions = list(range(len(plays)))
-    if position is not None or item is None:
-        if position not in positions:
-            raise LossError(f"A position runs from 0 to {len(plays) - 1}, not {position!r}.")
-        positions = [int(position)]
-    matching = [i for i in positions if item in (None, plays[i].item)]
-    if not matching:
-        held = " and ".join(f"{quoted(plays[i].item)} at position {i}" for i in positions)
-        raise LossError(f"Ticket {number} has {held}, not {quoted(item)}.")
-    for i in matching:
-        if plays[i].outcome is None:
-            return i
-    raise ClosedTicketError(
-        f"Ticket {number}'s outcome at position {matching[-1]} was told already."
-    )
-
-
-def close(database: Database, number: int, state: str) -> None:
-    """Mark a ticket as told or cancelled."""
-    database.execute("UPDATE tickets SET state = ? WHERE id = ?", (state, number))
-
-
-def told_round(database: Database, number: int) -> tuple[list[int], bytes, list[float]]:
-    """A told ticket as the learner takes it: actions, memo and losses."""
-    plays = _plays(database, number)
-    (memo,) = database.execute("SELECT memo FROM tickets WHERE id = ?", (number,)).fetchone()
-    sign = -1.0 if setting(database, "goal") == "maximize" else 1.0
-    return (
-        [play.action for play in plays],
-        memo,
-        [sign * checked_loss(play.outcome) for play in plays],
-    )
-
-
-def tally(database: Database) -> dict[str, int]:
-    """The number of tickets in each state."""
-    return dict(database.execute("SELECT state, tickets FROM tally"))
-
-
-def as_frame(database: Database) -> pl.DataFrame:
-    """The whole log, a row a play."""
+def as_frame(session: Session) -> pl.DataFrame:
+    """The whole log: a row a play, or a row for an item's plays in one round."""
     import polars as pl
 
-    schema = {
-        "ticket": pl.Int64,
-        "position": pl.Int64,
-        "item": pl.String,
-        "propensity": pl.Float64,
-        "outcome": pl.Float64,
-        "state": pl.String,
-        "asked_at": pl.String,
-        "told_at": pl.String,
-    }
-    rows = database.execute(
-        f"SELECT {', '.join(schema)} FROM plays JOIN tickets ON id = ticket "
-        "ORDER BY ticket, position"
-    )
-    batches = [pl.DataFrame(schema=schema)]
-    while batch := rows.fetchmany(_ROWS_A_BATCH):
-        batches.append(pl.DataFrame(batch, schema=schema, orient="row"))
-    return pl.concat(batches)
+    require_polars()
+    frames = [pl.DataFrame(schema=_COLUMNS)]
+    for part in _PARTS:
+        for rows in slices(session, *part):
+            frames.append(pl.DataFrame(rows, schema=_COLUMNS, orient="row"))
+    return pl.concat(frames)
 
 
-def _plays(database: Database, number: int) -> list[Play]:
-    query = "SELECT action, item, outcome FROM plays WHERE ticket = ? ORDER BY position"
-    return [Play(*row) for row in database.execute(query, (number,))]
+def availability_frame(session: Session) -> pl.DataFrame:
+    """The items of each set that was on offer."""
+    import polars as pl
+
+    require_polars()
+    with session.reading() as database:
+        numbers = [number for (number,) in database.execute("SELECT id FROM item_sets")]
+    ids = pl.Series("item", list(session.item_index().ids or ()), pl.String)
+    frames = [pl.DataFrame(schema={"available_set": int, "item": str})]
+    for number in numbers:
+        with session.reading() as database:
+            actions = np.flatnonzero(availability.mask_of(database, number, len(ids)))
+        sets = np.full(len(actions), number, np.int64)
+        frames.append(pl.DataFrame({"available_set": sets, "item": ids.gather(actions)}))
+    return pl.concat(frames)
 
 
-def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+def slices(
+    session: Session, table: str, ids_a_slice: int, query: str
+) -> Iterator[list[tuple[object, ...]]]:
+    """The rows of a query that takes a first and a last id of `table`, a slice at a time."""
+    with session.reading() as database:
+        (last,) = database.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()
+    for first in range(1, last + 1, ids_a_slice):
+        with session.reading() as database:
+            rows = database.execute(query, (first, min(first + ids_a_slice - 1, last))).fetchall()
+        yield rows

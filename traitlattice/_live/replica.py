@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from pathlib import Path
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from traitlattice._live import log
+from traitlattice._live import availability, tickets
 from traitlattice._live.database import Database, transaction
 
 if TYPE_CHECKING:
     from bandits import Learner, Ticket
+    from bandits.typing import Bools
 
 # No call replays more events than this, however long the history is.
 STEPS_A_SNAPSHOT = 256
@@ -33,6 +33,7 @@ class Replica:
         self._learner = learner
         self._snapshot_step = self._step = 0
         self._load_seconds = self._replay_seconds = 0.0
+        self.changes = 0  # it moves when the learner gets ahead of what is committed
 
     def prepare(self) -> None:
         """Load and compile ahead of a transaction, so that others need not wait for that."""
@@ -47,42 +48,49 @@ class Replica:
         learner = self._learner
         if learner is None or base != self._snapshot_step or last < self._step:
             learner = self._load(*database.execute("SELECT step, learner FROM snapshot").fetchone())
+        if last == self._step:
+            return learner
+        self.changes += 1  # a replay that is cut short leaves the learner between two steps
         query = "SELECT event, ticket FROM journal WHERE step > ? ORDER BY step"
         began = perf_counter()
-        for event, number in database.execute(query, (self._step,)):
+        for event, number in database.execute(query, (self._step,)).fetchall():
             if event == "ask":
-                learner.cancel(learner.ask())
+                among = availability.limit_of(database, number, learner.action_count)
+                learner.cancel(learner.ask(available=among))
             else:
-                learner.replay(*log.told_round(database, number))
+                learner.replay(*tickets.told_round(database, number))
         self._replay_seconds += perf_counter() - began
         self._step = last
+        self.changes -= 1
         return learner
 
-    def ask(self, database: Database, count: int, available: Iterable[Any] | None) -> list[Ticket]:
-        """Draw tickets, and log them."""
+    def ask(self, database: Database, count: int, among: Bools | None) -> list[Ticket]:
+        """Draw tickets, among the actions in a mask if one is given, and log them."""
         learner = self.learner(database)
-        tickets = learner.ask_many(count, available=available)
-        for ticket in tickets:
-            log.record_ask(database, ticket, learner.detach(ticket))
-        if tickets:
-            log.expire(database, tickets[-1].id, len(tickets))
-        self._step += len(tickets)
-        overdue = _append(database, "ask", [ticket.id for ticket in tickets])
-        slow = self._replay_seconds > self._load_seconds + SPARE_SECONDS
-        # The journal does not say what was available, so it could not replay such a draw.
-        if overdue or slow or available is not None:
+        self.changes += 1
+        drawn = learner.ask_many(count, available=among)
+        for ticket in drawn:
+            tickets.record_ask(database, ticket, learner.detach(ticket))
+        if drawn:
+            availability.record(database, drawn[0].id, among)
+            tickets.expire(database, drawn[-1].id, len(drawn))
+        self._step += len(drawn)
+        overdue = _append(database, "ask", [ticket.id for ticket in drawn])
+        if overdue or self._replay_seconds > self._load_seconds + SPARE_SECONDS:
             self.take_snapshot(database)
-        return tickets
+        return drawn
 
     def tell(self, database: Database, numbers: list[int]) -> None:
         """Note that these tickets have all their outcomes in the log."""
         if _append(database, "tell", numbers):
+            self.changes += 1
             self.learner(database)
             self.take_snapshot(database)
 
     def take_snapshot(self, database: Database) -> None:
         """Store the learner, which must be up to date, in place of the snapshot and journal."""
         assert self._learner is not None
+        self.changes += 1
         self._snapshot_step = self._step = self._step + 1
         self._replay_seconds = 0.0
         database.execute("DELETE FROM journal")

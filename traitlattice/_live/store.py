@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from bandits import Ticket
 from bandits.extend import naming_row, paired_rows, whole_number
 from traitlattice._errors import DataError, UsageError, public
-from traitlattice._live import catalogue, log
+from traitlattice._live import availability, catalogue, log, tickets as ledger
 from traitlattice._live.database import (
     Database,
     creating,
@@ -20,16 +18,17 @@ from traitlattice._live.database import (
     put_settings,
     require_vacant,
     setting,
-    transaction,
 )
 from traitlattice._live.documents import LiveItem, LiveStatus, LiveTell, LiveUpdate, TicketCounts
 from traitlattice._live.replica import Replica
+from traitlattice._live.session import Session
 from traitlattice._policies import default_policy, make_learner
 from traitlattice._tables.writer import write_table
 
 if TYPE_CHECKING:
     import polars as pl
 
+    from bandits.typing import Bools
     from traitlattice._model.outcomes import Goal
     from traitlattice._ranking.trait_tree import TraitTree
     from traitlattice._structure import Structure
@@ -63,10 +62,9 @@ class Store:
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path).absolute()
-        with transaction(self.path):
+        self._session = Session(self.path)
+        with self._session.reading():
             pass
-        self._lock = threading.Lock()
-        self._replica = Replica(self.path)
 
     @classmethod
     def start(
@@ -155,8 +153,9 @@ class Store:
         Raises:
             bandits.BanditsError: As for `ask`.
         """
-        with self._session(prepare=True) as database:
-            return self._replica.ask(database, count, available)
+        with self._session.writing(prepare=True) as database:
+            among = self._among(database, available)
+            return self._session.replica.ask(database, count, among)
 
     def tell(self, ticket: Ticket | int, outcomes: Iterable[float] | float) -> LiveTell:
         """Tell a ticket's outcomes, and close it.
@@ -172,8 +171,10 @@ class Store:
             bandits.TicketError: The ticket is unknown or closed.
             bandits.LossError: The outcomes are not finite, or are too few or too many.
         """
-        with self._session() as database:
-            self._replica.tell(database, [log.record_outcomes(database, ticket, outcomes)])
+        with self._session.writing() as database:
+            self._session.replica.tell(
+                database, [ledger.record_outcomes(database, ticket, outcomes)]
+            )
             return LiveTell(outcomes=setting(database, "points"), told=1)
 
     def tell_part(self, ticket: Ticket | int, position: int, outcome: float) -> LiveTell:
@@ -190,9 +191,9 @@ class Store:
         Raises:
             bandits.BanditsError: As for `tell`, or the position is wrong or was told already.
         """
-        with self._session() as database:
-            number, complete = log.record_outcome(database, ticket, position, outcome)
-            self._replica.tell(database, [number] if complete else [])
+        with self._session.writing() as database:
+            number, complete = ledger.record_outcome(database, ticket, position, outcome)
+            self._session.replica.tell(database, [number] if complete else [])
             return LiveTell(outcomes=1, told=int(complete))
 
     def tell_many(
@@ -211,11 +212,11 @@ class Store:
             bandits.BanditsError: As for `tell`. The message names the row.
         """
         rows, numbers = paired_rows(tickets, outcomes), []
-        with self._session() as database:
+        with self._session.writing() as database:
             for index, (ticket, row) in enumerate(rows):
                 with naming_row(f"Row {index}"):
-                    numbers.append(log.record_outcomes(database, ticket, row))
-            self._replica.tell(database, numbers)
+                    numbers.append(ledger.record_outcomes(database, ticket, row))
+            self._session.replica.tell(database, numbers)
             return LiveTell(outcomes=len(rows) * setting(database, "points"), told=len(rows))
 
     def tell_table(self, source: Any, **options: Any) -> LiveTell:
@@ -233,20 +234,13 @@ class Store:
             DataError: The table cannot be read, or lacks those columns.
             bandits.BanditsError: As for `tell`. The message names the row.
         """
-        from traitlattice._live.bulk import open_table, read_cells
+        from traitlattice._live import bulk
 
-        table = open_table(source, options)
-        with self._session() as database:
-            cells, numbers = list(read_cells(table, setting(database, "points"))), []
-            for cell in cells:
-                with naming_row(table.place(cell.row)):
-                    number, complete = log.record_outcome(
-                        database, cell.ticket, cell.position, cell.outcome, cell.item
-                    )
-                if complete:
-                    numbers.append(number)
-            self._replica.tell(database, numbers)
-            return LiveTell(outcomes=len(cells), told=len(numbers), notes=table.notes)
+        table = bulk.open_table(source, options)
+        with self._session.writing() as database:
+            recorded, numbers = bulk.record(database, table)
+            self._session.replica.tell(database, numbers)
+            return LiveTell(outcomes=recorded, told=len(numbers), notes=table.notes)
 
     def cancel(self, ticket: Ticket | int) -> None:
         """Close a ticket without learning from it.
@@ -257,8 +251,8 @@ class Store:
         Raises:
             bandits.TicketError: The ticket is unknown or closed.
         """
-        with transaction(self.path, write=True) as database:
-            log.close(database, log.find_open(database, ticket)[0], "cancelled")
+        with self._session.writing() as database:
+            ledger.close(database, ledger.find_open(database, ticket)[0], "cancelled")
 
     def status(self, count: int = 10) -> LiveStatus:
         """See how things stand.
@@ -269,13 +263,13 @@ class Store:
         Returns:
             The tickets in each state, and those items and branches.
         """
-        with self._session(write=False, prepare=True) as database:
-            learner = self._replica.learner(database)
+        with self._session.reading(prepare=True) as database:
+            learner = self._session.replica.learner(database)
             return LiveStatus(
                 **{name: setting(database, name) for name in ("name", "policy", "goal", "levels")},
                 points=learner.points,
                 items=learner.size,
-                tickets=TicketCounts(**log.tally(database)),
+                tickets=TicketCounts(**ledger.tally(database)),
                 best_items=[
                     LiveItem(item=best.item, probability=best.probability, plays=best.plays)
                     for best in learner.best_items(count)
@@ -301,10 +295,10 @@ class Store:
         """
         if isinstance(structure, str | PathLike):
             structure = catalogue.load_items(Path(structure))
-        with self._session(prepare=True) as database:
+        with self._session.writing(prepare=True) as database:
             catalogue.compare_goals(setting(database, "goal"), structure)
-            result = catalogue.update(database, self._replica.learner(database), structure)
-            self._replica.take_snapshot(database)
+            result = catalogue.update(database, self._session.replica.learner(database), structure)
+            self._session.replica.take_snapshot(database)
             return result
 
     def log(self) -> pl.DataFrame:
@@ -313,8 +307,15 @@ class Store:
         Returns:
             A row a play, with the propensity that it was drawn with.
         """
-        with transaction(self.path) as database:
-            return log.as_frame(database)
+        return log.as_frame(self._session)
+
+    def availability(self) -> pl.DataFrame:
+        """Read which items were on offer, for each `available_set` that the log names.
+
+        Returns:
+            A row for each item of each set, with the columns `available_set` and `item`.
+        """
+        return log.availability_frame(self._session)
 
     def export(self, path: str | PathLike[str]) -> pl.DataFrame:
         """Write the log to a file.
@@ -340,15 +341,9 @@ class Store:
     def __repr__(self) -> str:
         return f"Store({str(self.path)!r})"
 
-    @contextmanager
-    def _session(self, *, write: bool = True, prepare: bool = False) -> Iterator[Database]:
-        """A transaction that may use the replica. `prepare` says that it is sure to."""
-        with self._lock:
-            try:
-                if prepare:
-                    self._replica.prepare()
-                with transaction(self.path, write=write) as database:
-                    yield database
-            except BaseException:
-                self._replica = Replica(self.path)  # the old one may be ahead of the file
-                raise
+    def _among(self, database: Database, available: Any) -> Bools | None:
+        """The mask of the items in play that `available` names."""
+        if available is None:
+            return None
+        index = self._session.replica.learner(database).item_index
+        return availability.in_play(database, index.mask(available, by_id=True))

@@ -9,6 +9,8 @@ from traitlattice._errors import TraitLatticeError
 class OutOfTimeError(TraitLatticeError):
     """The search reached its time limit."""
 
+    code = "out-of-time"
+
 
 class Clock:
     """A deadline that long loops look at. Until one is set, there is all the time in the world."""

@@ -43,6 +43,8 @@ class Finding(BaseModel):
 class SpecError(TraitLatticeError):
     """A spec that breaks the rules. `findings` holds every violation."""
 
+    code = "bad-spec"
+
     def __init__(self, findings: Iterable[Finding]) -> None:
         self.findings = tuple(findings)
         super().__init__(self.findings)

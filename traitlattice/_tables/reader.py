@@ -7,6 +7,7 @@ import polars as pl
 
 from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
+from traitlattice._machine import require_polars
 from traitlattice._tables.cells import from_polars
 from traitlattice._tables.decoding import decode
 from traitlattice._tables.delimited import split_text
@@ -29,6 +30,7 @@ def read_table(
     `expect` names columns that the caller will ask for. They help to find the sheet, the delimiter
     and the header, and their absence is no error yet.
     """
+    require_polars()
     options = options or ReadOptions()
     if any(sign in str(path) for sign in "\0\b\f\n\r\t"):  # as JSON reads C:\new\table.csv
         raise DataError(

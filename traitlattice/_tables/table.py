@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from bandits.typing import Floats, Ints
 from traitlattice._display.text import counted, quoted
 from traitlattice._errors import DataError
+from traitlattice._machine import require_polars
 from traitlattice._tables.cells import (
     MIXED,
     as_text,
@@ -60,6 +61,7 @@ class Table:
     @classmethod
     def from_frame(cls, frame: Any, name: str = "the frame") -> Table:
         """From a pandas or polars frame. A pandas index counts as a column if it has a name."""
+        require_polars()
         if isinstance(frame, pl.LazyFrame):
             frame = frame.collect()
         if isinstance(frame, pl.DataFrame):

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import gzip
+import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from traitlattice._errors import DataError
 from traitlattice._files import replacing
+from traitlattice._machine import require_polars
 
 if TYPE_CHECKING:
     import polars as pl
@@ -21,6 +23,7 @@ def write_table(path: str | Path, columns: Mapping[str, Any] | pl.DataFrame) -> 
     """Write Parquet, TSV or CSV as the name's ending says; the last two may end in .gz too."""
     import polars as pl
 
+    require_polars()
     frame = columns if isinstance(columns, pl.DataFrame) else pl.DataFrame(columns, strict=False)
     name = Path(path).name.lower()
     ending = Path(name.removesuffix(".gz")).suffix
@@ -28,7 +31,9 @@ def write_table(path: str | Path, columns: Mapping[str, Any] | pl.DataFrame) -> 
         raise DataError(f"{path} cannot be written: end the name in .csv, .tsv or .parquet.")
     with replacing(path) as file:
         if ending == ".parquet":
-            frame.write_parquet(file)
+            packed = io.BytesIO()  # polars would turn a full disk into an error of its own
+            frame.write_parquet(packed)
+            file.write(packed.getbuffer())
         else:
             data = delimited_text(frame, "\t" if ending == ".tsv" else ",").encode()
             file.write(gzip.compress(data, 6, mtime=0) if name.endswith(".gz") else data)

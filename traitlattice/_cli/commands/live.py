@@ -3,7 +3,7 @@
 import re
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,9 @@ from traitlattice._cli.options import Json, Order, Pick, Seed, SpecPath, TimeLim
 from traitlattice._display.text import counted, quoted
 from traitlattice._errors import DataError, UsageError
 from traitlattice._policies import DEFAULT
+
+if TYPE_CHECKING:
+    from traitlattice._live.store import Store
 
 command = typer.Typer(
     no_args_is_help=True, help="Make real decisions with a learner that is kept in one file."
@@ -93,7 +96,11 @@ def ask(
     ] = None,
     available_from: Annotated[
         Path | None,
-        typer.Option(metavar="TABLE", help="Or among those in this table's id column."),
+        typer.Option(metavar="TABLE", help="Or among those that this table lists."),
+    ] = None,
+    id_column: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Its column of ids.", show_default="the one that fits"),
     ] = None,
     json: Json = False,
 ) -> None:
@@ -102,19 +109,32 @@ def ask(
     from traitlattice._live.documents import LiveAsk, LiveTicket
     from traitlattice._live.store import Store
 
-    if available_from is not None:
-        from traitlattice._tables.reader import read_table
-
-        listed = read_table(available_from, expect=("id",)).text("id").to_list()
-        available = [*(available or []), *listed]
+    opened = Store(store)
+    available = _available(opened, available, available_from, id_column)
     tickets = [
         LiveTicket(id=ticket.id, items=ticket.items, probabilities=ticket.probabilities)
-        for ticket in Store(store).ask_many(count, available=available)
+        for ticket in opened.ask_many(count, available=available)
     ]
     if json:
         say_json(LiveAsk(tickets=tickets))
     else:
         show_tickets(tickets)
+
+
+def _available(
+    store: "Store", ids: list[str] | None, listing: Path | None, column: str | None
+) -> list[str] | None:
+    if listing is None:
+        if column is not None:
+            raise UsageError("--id-column names a column of --available-from, which is missing.")
+        return ids
+    from traitlattice._live.bulk import listed_ids, open_table
+
+    table = open_table(listing, {}, expect=(column or "id",))
+    listed = listed_ids(table, store._session.item_index(), column)
+    for note in table.notes:
+        warn(note, kind="note")
+    return [*(ids or []), *listed]
 
 
 # Without this setting, a negative outcome would be taken for an option.

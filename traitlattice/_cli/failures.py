@@ -1,0 +1,26 @@
+"""How a command ends when it fails: one line for people, and under --json a document too."""
+
+import json
+import sys
+
+from traitlattice._cli.console import warn
+from traitlattice._errors import UsageError, code_of, message_of
+
+
+def report_failure(error: BaseException, *, as_json: bool) -> None:
+    """Say what went wrong, and exit. It returns if the error is to go on its way."""
+    if isinstance(error, SystemExit):
+        refusal = error.__context__  # the parser's, which has printed it already
+        if as_json and refusal is not None and hasattr(refusal, "format_message"):
+            _print_document(UsageError.code, refusal.format_message())
+        return
+    code, message = code_of(error), message_of(error)
+    if as_json:
+        _print_document(code, message)
+    if code != "internal":  # no check of ours foresaw that, so a report needs its traceback
+        warn(message, kind="error")
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+
+
+def _print_document(code: str, message: str) -> None:
+    print(json.dumps({"error": {"code": code, "message": message}}, indent=2))
