@@ -1,7 +1,9 @@
-"""Writing a file whole or not at all, with errors that name it."""
+"""Opening an input, and writing a file whole or not at all, with errors that name it."""
 
 from __future__ import annotations
 
+import io
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,3 +33,22 @@ def write_text(path: str | Path, text: str) -> None:
     """Write `text` as UTF-8."""
     with replacing(path) as file:
         file.write(text.encode("utf-8", "backslashreplace"))
+
+
+def is_standard_input(path: Path) -> bool:
+    """Whether `path` is "-", and no file has that name."""
+    return str(path) == "-" and not path.exists()
+
+
+def input_name(path: Path) -> str:
+    """What messages call an input."""
+    return "standard input" if is_standard_input(path) else str(path)
+
+
+def open_input(path: Path) -> BinaryIO:
+    """A file to read from. Standard input is read whole, so that a reader can seek in it."""
+    if not is_standard_input(path):
+        return path.open("rb")
+    if sys.stdin is None:
+        raise OSError("it is closed")
+    return io.BytesIO(sys.stdin.buffer.read())

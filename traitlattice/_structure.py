@@ -87,9 +87,9 @@ class Structure(Tabular):
         """Build a structure from a data frame, and check every axiom.
 
         Args:
-            frame: A pandas or polars frame with a row an item.
+            frame: A pandas or polars frame with a row an item, or with a row a measurement.
             traits: Column names, or traits as a spec writes them. By default, every column that
-                holds neither ids nor outcomes.
+                holds no ids and no outcomes, and does not follow from the outcomes.
             id: The column of ids. By default it is the column "id", or else a pandas index that has
                 a name or is not integers, if that names each item once; or else row numbers,
                 with a warning if the frame has other labels.
@@ -98,7 +98,8 @@ class Structure(Tabular):
             heterogeneity: As a spec writes it, or a function from a frozenset of trait names to a
                 number. By default it is observed, or not known yet if there are no outcomes.
             outcomes: Columns of the frame, one round each; a frame with the columns round, id and
-                loss; or a spec's outcomes, with "frame" in place of "path".
+                loss; or a spec's outcomes, with "frame" in place of "path". For a row a
+                measurement, `frame` itself, or `{"round": ..., "value": ...}`.
             goal: "minimize", the default, or "maximize". It holds with or without outcomes.
             name: What results call the catalogue.
 

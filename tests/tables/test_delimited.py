@@ -181,3 +181,23 @@ def test_an_underlined_header_and_a_count_of_rows_are_no_items(read, text):
 
 def test_a_windows_path_whose_backslashes_became_escapes_is_explained(refusal):
     assert "forward slashes" in refusal(read_table, "C:\new\table.csv")
+
+
+@pytest.mark.parametrize("sign", [" ", "\t", ",", ";"])
+def test_the_row_names_of_r_have_no_header(read, sign):
+    text = '"kind"|"size"\n"Mazda RX4"|"a b"|1\n"Valiant"|"c"|NA\n'.replace("|", sign)
+    table = read(text)
+    expected = [["column 1", "kind", "size"], ["Mazda RX4", "a b", "1"], ["Valiant", "c", "NA"]]
+    assert cells(table) == expected and "row names" in table.notes[0]
+
+
+def test_rows_of_statistics_go_unread_but_items_with_such_names_stay(read):
+    rows = "id,x\na,1\nb,2\nc,6\n"
+    assert read(rows + "mean,3\nstd,2.65\nmax,6\n").height == 3
+    assert read(rows + "min,1\nmax,6\n").height == 5
+    assert read(rows + "All,7\n").height == 4
+
+
+def test_a_row_left_blank_is_not_taken_for_part_of_the_header(read):
+    assert read("id,a,b\nx,1,2\ny,,\nz,3,4\n").height == 3
+    assert read(",a,b\n0,1,2\n1,,\n2,3,4\n").height == 3

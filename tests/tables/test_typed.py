@@ -1,6 +1,7 @@
 """Formats that store numbers as numbers: workbooks, Parquet, JSON and frames."""
 
-from datetime import date, datetime, time
+import zipfile
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 import numpy as np
@@ -142,3 +143,52 @@ def test_a_time_of_day_in_a_workbook_has_no_date(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "t.xlsx", {"default_date_format": "hh:mm"}) as book:
         book.add_worksheet().write_column("A1", ["slot", time(9, 30)])
     assert cells(read_table(tmp_path / "t.xlsx")) == [["slot"], ["09:30:00"]]
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+def test_dates_times_and_durations_in_both_date_systems(tmp_path, from_1904):
+    rows = [
+        [date(2024, 3, 1), time(0, 0), timedelta(seconds=1.234)],
+        [datetime(2024, 3, 2, 3, 4), time(9, 30), timedelta(hours=30, seconds=1)],
+    ]
+    with xlsxwriter.Workbook(tmp_path / "plain.xlsx", {"date_1904": from_1904}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["day", "slot", "took"])
+        for column, form in enumerate(["d/m/yy", "hh:mm", "[h]:mm:ss"]):
+            look = book.add_format({"num_format": form})
+            sheet.write_column(1, column, [row[column] for row in rows], look)
+    extension = b'<extLst><ext xmlns:x="urn:x"><x:workbookPr a="1"/></ext></extLst></workbook>'
+    with (
+        zipfile.ZipFile(tmp_path / "plain.xlsx") as plain,
+        zipfile.ZipFile(tmp_path / "t.xlsx", "w") as as_excel,
+    ):
+        for name in plain.namelist():
+            as_excel.writestr(name, plain.read(name).replace(b"</workbook>", extension))
+    table = read_table(tmp_path / "t.xlsx")
+    assert cells(table)[1:] == [
+        ["2024-03-01", "00:00:00", "00:00:01.234"],
+        ["2024-03-02 03:04:00", "09:30:00", "30:00:01"],
+    ]
+    assert table.numbers("took").tolist() == [1.234, 108_001]
+
+
+def test_durations_are_seconds_however_they_come(read):
+    spans = [timedelta(seconds=1.5), timedelta(days=2, minutes=1), timedelta(seconds=-1)]
+    pandas = pd.DataFrame({"t": spans})
+    tables = [read(pandas.to_csv()), *map(Table.from_frame, [pandas, pl.DataFrame({"t": spans})])]
+    assert all(table.numbers("t").tolist() == [1.5, 172_860, -1] for table in tables)
+
+
+@pytest.mark.parametrize("mode", ["auto", "manual"])
+def test_the_zeros_that_stand_for_formulas_are_refused_where_they_are_read(tmp_path, refusal, mode):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        book.set_calc_mode(mode)
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["plain", "blind", "given"])
+        for row in (1, 2):
+            sheet.write_row(row, 0, [0, "=1/4"])
+            sheet.write_formula(row, 2, "=ROW()-2", None, row - 1)
+    table = read_table(tmp_path / "t.xlsx")
+    assert table.matrix(["plain", "given"]).tolist() == [[0, 0], [0, 1]]
+    for reader in (table.numbers, table.labels):
+        assert 'row 2, column "blind": the formula has no stored result' in refusal(reader, "blind")

@@ -9,11 +9,11 @@ import polars as pl
 
 from bandits.typing import Floats
 from traitlattice._display.text import counted, quoted
-from traitlattice._drafting.names import names_a_code
 from traitlattice._errors import DataError
 from traitlattice._model.partition import Trait
 from traitlattice._spec.labels import binned_trait, labelled_trait
 from traitlattice._spec.models import MAX_TRAITS, TraitSpec
+from traitlattice._tables.names import names_a_code
 from traitlattice._tables.numbers import looks_numeric
 from traitlattice._tables.table import Table
 

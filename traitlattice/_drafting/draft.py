@@ -1,18 +1,13 @@
 """From a raw table to a spec that passes `check`."""
 
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, get_args
+from typing import Any, get_args
 
-from pydantic import ValidationError
-
-from traitlattice._display.text import counted, nearest, quoted
+from traitlattice._display.text import counted, listed, quoted
 from traitlattice._drafting.columns import Selection, labelled, select_traits
-from traitlattice._drafting.ids import Candidates, id_candidates, likeliest_id, spoilt_id
-from traitlattice._drafting.layout import find_layout
-from traitlattice._drafting.names import names_a_gain, names_a_value
+from traitlattice._drafting.ids import spoilt_id
+from traitlattice._drafting.inputs import File, Inputs, read_inputs
 from traitlattice._drafting.refinements import find_refinements
 from traitlattice._drafting.result import ColumnUse, Draft, Refinement
 from traitlattice._errors import DataError, UsageError, public
@@ -21,14 +16,13 @@ from traitlattice._model.partition import combined_codes
 from traitlattice._spec.catalogue import Sources
 from traitlattice._spec.examination import Examination
 from traitlattice._spec.labels import number_label
-from traitlattice._spec.models import MAX_TRAITS, ItemsFile, OutcomesFile
+from traitlattice._spec.models import MAX_TRAITS
 from traitlattice._structure import Structure
-from traitlattice._tables.limits import LONG_OUTCOMES
-from traitlattice._tables.reader import read_table
+from traitlattice._tables import names
+from traitlattice._tables.measurements import Groups
+from traitlattice._tables.numbers import looks_numeric
+from traitlattice._tables.options import as_key, as_names
 from traitlattice._tables.table import Table
-
-File: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
-Section = TypeVar("Section", ItemsFile, OutcomesFile)
 
 
 @public
@@ -37,19 +31,20 @@ def draft(
     *,
     outcomes: File | Sequence[str] | None = None,
     goal: Goal | None = None,
-    id: str | None = None,
+    id: str | Sequence[str] | None = None,
     ignore: Iterable[str] = (),
     adopt: bool = False,
 ) -> Draft:
-    """Draft a spec from a table with a row an item. Nothing is written until `.save(path)`.
+    """Draft a spec from a table. Nothing is written until `.save(path)`.
 
     Args:
-        table: A path, or a spec's "items" with its reading options.
+        table: A path, or a spec's "items" with its reading options. It has a row an item, unless
+            it is also given as `outcomes`: then it may have a row a measurement.
         outcomes: A path, or a spec's "outcomes" with as many of its keys as are known; or a list of
             the table's own columns, one round each. Without outcomes the weights are placeholders.
         goal: Whether to minimize the outcomes, which is the default, or to maximize them.
-        id: The column of ids, if it is not to be found from the data.
-        ignore: Columns to leave out.
+        id: The column of ids, or several, if they are not to be found from the data.
+        ignore: Columns to leave out. Here and among the outcomes' columns, `*` matches any text.
         adopt: Write the refinements that hold in the data as "requires".
 
     Returns:
@@ -61,24 +56,26 @@ def draft(
     """
     if goal not in (None, *get_args(Goal)):
         raise UsageError(f'The goal is "minimize" or "maximize", not {quoted(goal)}.')
-    ignore = [ignore] if isinstance(ignore, str) else list(ignore)
-    found = _read(_section(ItemsFile, "items", table), outcomes, id, ignore)
+    found = read_inputs(table, outcomes, id, [ignore] if isinstance(ignore, str) else ignore)
     catalogue = found.catalogue
-    selection = select_traits(catalogue, [c for c in catalogue.columns if c not in found.uses])
-    notes = [
-        *_header_notes(catalogue),
-        *_id_notes(catalogue, found.id),
-        *_settle_goal(found.outcomes, goal),
-        *(() if found.outcomes else _outcome_notes(selection)),
-        *_keep_one_trait(selection, catalogue, found.id),
-    ]
-    refinements, near_misses = find_refinements(list(selection.traits.values()), catalogue.rows)
-    spec = _spec(found, selection, refinements if adopt else [])
-    if goal and found.outcomes is None:
-        spec["goal"] = goal
-    examination = Examination(spec["name"])
-    examination.run(spec, Sources(items=catalogue, outcomes=found.outcomes_table))
+    goal, goal_notes = _settle_goal(found, goal)
+    notes = [*found.notes, *goal_notes]
+    while True:  # a leak that is left out may make room for another
+        selection = select_traits(catalogue, found.free_columns)
+        stand_in = list(_keep_one_trait(selection, catalogue, found.id))
+        _name_by_settings(found, selection)
+        refinements, near_misses = find_refinements(list(selection.traits.values()), catalogue.rows)
+        spec = _spec(found, selection, refinements if adopt else [], goal)
+        examination = Examination(spec["name"])
+        examination.run(spec, Sources(items=found.table, outcomes=found.outcomes_table))
+        leaks = {x.column: x.reason for x in examination.catalogue.leaks if x.sure}
+        if stand_in or not leaks:
+            break
+        found.leave_out(leaks)
+        notes.append(f"Left out for giving the outcomes away: {listed(list(leaks))}.")
     structure = Structure(**examination.parts())
+    notes = [*_header_notes(catalogue), *_id_notes(catalogue, found.id), *notes]
+    notes += [*_outcome_notes(selection, found), *stand_in, *map(str, structure.notes)]
     return Draft(
         spec=spec,
         path=None,
@@ -88,91 +85,34 @@ def draft(
         refinements=refinements,
         near_misses=near_misses,
         adopted=adopt,
-        notes=notes + list(dict.fromkeys(map(str, structure.notes))),
+        notes=list(dict.fromkeys(notes)),
     )
 
 
-@dataclass
-class _Found:
-    """The tables, the spec's sections for them, and the use and reason of the columns taken."""
-
-    catalogue: Table
-    items: dict[str, Any]
-    uses: dict[str, tuple[str, str]]
-    id: str | None = None
-    outcomes: dict[str, Any] | None = None
-    outcomes_table: Table | None = None
+def _name_by_settings(found: Inputs, selection: Selection) -> None:
+    """In a table of results with no ids, the settings name the items better than row numbers."""
+    if not found.names_by_settings:
+        return
+    labelled = [column for column, spec in selection.specs.items() if not spec.bins]
+    found.items.pop("id", None)
+    if labelled and Groups(found.catalogue).count(*labelled) == found.catalogue.height:
+        found.items["id"] = as_key(labelled)
 
 
-def _read(
-    items: ItemsFile, outcomes: File | Sequence[str] | None, id: str | None, ignore: list[str]
-) -> _Found:
-    id, columns = id or items.id, _outcome_columns(outcomes)
-    catalogue = read_table(items.path, items, expect=[id, *columns] if id else columns)
-    columns = [catalogue.column(column) for column in columns]
-    uses = {catalogue.column(column): ("left out", "as asked") for column in ignore}
-    found = _Found(catalogue, _keys(items), uses | dict.fromkeys(columns, ("outcome", "one round")))
-    if id:
-        found.id = catalogue.column(id)
-        candidates: Candidates = {found.id: catalogue.ids(id)}
-    else:
-        candidates = id_candidates(catalogue, [c for c in catalogue.columns if c not in found.uses])
-        found.id = likeliest_id(catalogue, candidates)
-    if columns:
-        stated = outcomes if isinstance(outcomes, Mapping) else {}
-        found.outcomes = {**stated, "columns": columns}
-    elif outcomes is not None and not isinstance(outcomes, list | tuple):
-        if found.id is None and (error := spoilt_id(catalogue)):
-            raise error
-        file = _section(OutcomesFile, "outcomes", outcomes)
-        expect = list(filter(None, [file.round, file.item, file.value]))
-        found.outcomes_table = read_table(file.path, file, expect=expect, limit=LONG_OUTCOMES)
-        found.id, layout = find_layout(found.outcomes_table, candidates, _keys(file))
-        found.outcomes = _keys(file) | layout
-    if found.id is not None:
-        found.items["id"], found.uses[found.id] = found.id, ("id", "different in every row")
-    return found
-
-
-def _spec(found: _Found, selection: Selection, adopted: list[Refinement]) -> dict[str, Any]:
+def _spec(
+    found: Inputs, selection: Selection, adopted: list[Refinement], goal: Goal | None
+) -> dict[str, Any]:
     spec = {
         "version": 1,
         "name": _name(Path(found.items["path"])),
+        **({"goal": goal} if goal and found.outcomes is None else {}),
         "items": found.items,
         "traits": _trait_entries(selection, adopted),
     }
     if found.outcomes is None:
         return spec | {"heterogeneity": _placeholders(selection)}
     observed = {"kind": "observed", "statistic": "rms"}
-    return spec | {"heterogeneity": observed, "outcomes": found.outcomes}
-
-
-def _outcome_columns(outcomes: File | Sequence[str] | None) -> list[str]:
-    if isinstance(outcomes, Mapping):
-        return [] if "path" in outcomes else list(outcomes.get("columns", []))
-    return list(outcomes) if isinstance(outcomes, list | tuple) else []
-
-
-def _section(model: type[Section], name: str, file: object) -> Section:
-    if not isinstance(file, str | os.PathLike | Mapping):
-        raise UsageError(
-            f"Give the {name} as a file's path, not as a {type(file).__name__}.\n"
-            "  For a data frame, use Structure.from_frame."
-        )
-    keys = dict(file) if isinstance(file, Mapping) else {"path": file}
-    try:
-        return model.model_validate(keys)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        key = str(fault["loc"][0])
-        if fault["type"] == "extra_forbidden":
-            fix = nearest(key, list(model.model_fields), "options")
-            raise UsageError(f"{name} has no option {quoted(key)}. {fix}") from None
-        raise UsageError(f"{name}.{key}: {fault['msg'].removeprefix('Value error, ')}.") from None
-
-
-def _keys(section: ItemsFile | OutcomesFile) -> dict[str, Any]:
-    return {"path": section.path} | section.model_dump(exclude_unset=True, exclude_none=True)
+    return spec | {"heterogeneity": observed, "outcomes": found.outcomes | {"goal": goal}}
 
 
 def _name(path: Path) -> str:
@@ -197,38 +137,70 @@ def _header_notes(catalogue: Table) -> Iterator[str]:
             return
 
 
-def _id_notes(catalogue: Table, id: str | None) -> Iterator[str]:
-    if id is None:
+def _id_notes(catalogue: Table, id: list[str]) -> Iterator[str]:
+    if not id:
         yield "No column names each item once, so the ids are row numbers, from 0."
-    if (id is None or catalogue.find("id")) and (error := spoilt_id(catalogue)):
+    if (not id or catalogue.find("id")) and (error := spoilt_id(catalogue)):
         yield str(error)
 
 
-def _settle_goal(section: dict[str, Any] | None, goal: Goal | None) -> Iterator[str]:
-    """Write the goal out. A name is no proof that more is better, so it earns only a note."""
-    if section is None:
-        return
-    names = [section["value"]] if "value" in section else section.get("columns", [])
-    if goal is None and "goal" not in section and (gain := next(filter(names_a_gain, names), None)):
-        yield f'Lower {quoted(gain)} counts as better. If higher is, set the goal to "maximize".'
-    section["goal"] = goal or section.pop("goal", "minimize")
+def _settle_goal(found: Inputs, goal: Goal | None) -> tuple[Goal | None, list[str]]:
+    """The goal, and a note if a name suggests the other. A name alone decides nothing."""
+    if (outcomes := found.outcomes) is None:
+        return goal, []
+    goal = goal or outcomes.get("goal")
+    labels = [outcomes["value"]] if "value" in outcomes else outcomes.get("columns", [])
+    if not labels and found.outcomes_table and "item" in outcomes:
+        labels = [c for c in found.outcomes_table.columns if c not in as_names(outcomes["item"])]
+    if goal is None and labels and all(map(names.is_sklearn_score, labels)):
+        return "maximize", ['The goal is "maximize", as it is for every score of scikit-learn.']
+    goal = goal or "minimize"
+    for label in [*labels, Path(outcomes.get("path", "")).name]:
+        suggested = "maximize" if names.is_sklearn_score(label) else names.suggested_goal(label)
+        if suggested == goal:
+            break
+        if suggested:
+            taken, other = ("Lower", "higher") if goal == "minimize" else ("Higher", "lower")
+            return goal, [
+                f"{taken} {quoted(label)} counts as better, though the name suggests otherwise. "
+                f'If {other} is, set the goal to "{suggested}": --goal {suggested}.'
+            ]
+    return goal, []
 
 
-def _outcome_notes(selection: Selection) -> Iterator[str]:
-    for column, spec in selection.specs.items():
-        if spec.bins and names_a_value(column):
-            yield (
-                f"{quoted(column)} became a trait. If it is an outcome, say so: "
-                "with --outcome-column, or in Python with outcomes=[...]."
-            )
-            return
+def _outcome_notes(selection: Selection, found: Inputs) -> Iterator[str]:
+    """What only names suggest: that a trait is measured, or that the table holds outcomes."""
+    own = "pass the table as --outcomes too, or in Python as outcomes="
+    if found.outcomes is None and (measures := names.tool_outcomes(found.table.columns)):
+        example = next(iter(measures.values()))[0]
+        yield f"Results such as {quoted(example)} were left out. To rank by them, {own}."
+    measured = [
+        column
+        for column, spec in selection.specs.items()
+        if (spec.bins and names.names_a_result(column))
+        or (
+            found.outcomes is None
+            and names.names_a_value(column)
+            and looks_numeric(found.catalogue.text(column))
+        )
+    ]
+    if measured:
+        became = "became a trait. If it is" if len(measured) == 1 else "became traits. If one is"
+        yield f"{listed(measured)} {became} " + (
+            "an outcome, say so: with --outcome-column, or in Python with outcomes=[...]."
+            if found.outcomes is None
+            else "measured when an item is tried, leave it out with --ignore."
+        )
+    rounds = [column for column in selection.specs if names.names_a_round(column, surely=True)]
+    if rounds and found.outcomes_table is None and not found.id:
+        yield f"{quoted(rounds[0])} became a trait. If each row is one measurement, {own}."
 
 
-def _keep_one_trait(selection: Selection, catalogue: Table, id: str | None) -> Iterator[str]:
+def _keep_one_trait(selection: Selection, catalogue: Table, id: list[str]) -> Iterator[str]:
     """A spec needs a trait, even where no column groups the items."""
     if selection.traits:
         return
-    spare = [c for c in (*selection.left_out, id) if c and not catalogue.is_nested(c)]
+    spare = [c for c in (*selection.left_out, *id) if c and not catalogue.is_nested(c)]
     if not spare:
         raise DataError(f"{catalogue.name} has no column to make a trait of.\n  Add one.")
     selection.specs[spare[0]], selection.traits[spare[0]] = labelled(catalogue, spare[0], set())

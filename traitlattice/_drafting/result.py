@@ -3,6 +3,7 @@
 import copy
 import json
 import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,6 +13,8 @@ from traitlattice._display.tabular import Tabular
 from traitlattice._display.text import counted, printable, quoted
 from traitlattice._errors import DataError, public
 from traitlattice._files import write_text
+
+SHOWN = 10  # of anything that a wide table can have hundreds of
 
 
 class ColumnUse(BaseModel):
@@ -115,19 +118,47 @@ class Draft(BaseModel, Tabular):
         return self.model_copy(update={"spec": spec, "path": str(target)})
 
     def __str__(self) -> str:
-        lines = [f"{quoted(x.column)}: {x.use} ({x.reason})" for x in self.columns]
-        lines += [f"{quoted(x.trait)} refines {quoted(x.primitive)}" for x in self.refinements]
+        lines = [
+            f"{columns}: {use} ({why})" for columns, use, why in abridged(self.columns, quoted)
+        ]
+        lines += [
+            f"{quoted(x.trait)} refines {quoted(x.primitive)}" for x in self.refinements[:SHOWN]
+        ]
         lines += [
             f"{quoted(x.trait)} refines {quoted(x.primitive)} but for {counted(x.offending, 'row')}"
-            for x in self.near_misses
+            for x in self.near_misses[:SHOWN]
         ]
-        return "\n".join([*lines, *self.notes, self.verdict])
+        return "\n".join([*lines, *first_notes(self.notes), self.verdict])
 
     def _columns(self) -> dict[str, list[Any]]:
         return {key: [getattr(x, key) for x in self.columns] for key in ColumnUse.model_fields}
 
     def _caption(self) -> str:
         return self.verdict
+
+
+def abridged(
+    columns: Sequence[ColumnUse], spell: Callable[[str], str] = str
+) -> list[tuple[str, str, str]]:
+    """The name, use and reason of each column; of many columns, those of the first few of a use."""
+    rows: list[tuple[str, str, str]] = [(spell(x.column), x.use, x.reason) for x in columns]
+    if len(rows) <= 3 * SHOWN:
+        return rows
+    shown = []
+    for use in dict.fromkeys(x.use for x in columns):
+        alike = [row for row in rows if row[1] == use]
+        count = 3 if len({row[2] for row in alike}) == 1 else SHOWN
+        shown += alike[:count]
+        if rest := alike[count:]:
+            reason = rest[0][2] if len({row[2] for row in rest}) == 1 else "--json lists them"
+            shown.append((f"and {len(rest):,} more, to {rest[-1][0]}", use, reason))
+    return shown
+
+
+def first_notes(notes: Sequence[str]) -> list[str]:
+    """All the draft's own notes come before those of the check, of which there may be many."""
+    hidden = len(notes) - SHOWN
+    return [*notes[:SHOWN], f"--json lists {hidden:,} more notes."] if hidden > 1 else list(notes)
 
 
 def refuse_existing(path: Path, switch: str) -> None:

@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bandits.typing import Ints
 from traitlattice._display.text import listed, quoted
 from traitlattice._errors import DataError
 from traitlattice._model.ids import ColumnIds, CombinationIds, RowNumbers
 from traitlattice._model.outcomes import Outcomes
 from traitlattice._model.partition import Trait
+from traitlattice._spec.axioms.leaks import Leak, Suspect, find_leaks
 from traitlattice._spec.axioms.requires import Requires
 from traitlattice._spec.findings import Finding, SpecError, error, note, warning
 from traitlattice._spec.generated import generate
@@ -27,7 +29,16 @@ from traitlattice._spec.models import (
     PartialSpec,
     TraitSpec,
 )
-from traitlattice._tables.limits import MAX_CELLS
+from traitlattice._spec.one_table import (
+    holds_outcomes,
+    id_in_outcomes,
+    is_same_file,
+    one_row_an_item,
+    reads_alike,
+    with_item_columns,
+)
+from traitlattice._tables.limits import CATALOGUE, LONG_OUTCOMES, MAX_CELLS
+from traitlattice._tables.options import as_names
 
 if TYPE_CHECKING:
     from traitlattice._tables.table import Table
@@ -49,6 +60,8 @@ class Catalogue:
     traits: list[Trait | None] = field(default_factory=list)
     ids: Sequence[str] | None = None
     outcomes: Outcomes | None = None
+    rows: Ints | None = None  # the number of each item's first row in its table
+    leaks: list[Leak] = field(default_factory=list)
 
 
 def read_catalogue(
@@ -61,7 +74,7 @@ def read_catalogue(
     """Read all but the `broken` places, adding an error to `findings` for each part that fails."""
     places = [f"traits[{number}]" for number in range(len(spec.traits))]
     catalogue = Catalogue([None] * len(spec.traits))
-    table = None
+    spec, table = with_item_columns(spec), None
     if spec.items is None:
         findings += _table_keys(spec)
         sound = requires.sound and not any(place in broken for place in places)
@@ -69,9 +82,11 @@ def read_catalogue(
             catalogue = Catalogue(list(traits), CombinationIds(traits))
     else:
         with _reporting("items", findings):
-            table = _open(spec, sources)
+            whole = _open(spec, sources)
+            spec, table, sources = _without_measurements(spec, whole, sources)
     if table is not None:
         with _reporting("items.id", findings):
+            catalogue.rows = None if isinstance(table, InlineItems) else table.rows
             catalogue.ids = _read_ids(spec, table)
             findings += _overlooked_ids(spec, table)
         for number, (trait, place) in enumerate(zip(spec.traits, places, strict=True)):
@@ -83,6 +98,9 @@ def read_catalogue(
             catalogue.outcomes = _column_outcomes(spec.outcomes, table, findings)
         elif isinstance(spec.outcomes, OutcomesFile) and catalogue.ids is not None:
             catalogue.outcomes = _file_outcomes(spec.outcomes, catalogue.ids, sources, findings)
+    if table is not None and catalogue.outcomes is not None:
+        catalogue.leaks = _leaks(spec, table, catalogue.traits, catalogue.outcomes)
+        findings += [leak.finding() for leak in catalogue.leaks]
     if table is not None:
         findings += [_from_text(text, "items") for text in table.notes]
     return catalogue
@@ -130,15 +148,45 @@ def _open(spec: PartialSpec, sources: Sources) -> Table | InlineItems:
 
     from traitlattice._tables.reader import read_table
 
-    expected = [spec.items.id, *columns] if spec.items.id else columns
-    return read_table(sources.folder / spec.items.path, spec.items, expect=expected)
+    expected, limit = [*as_names(spec.items.id), *columns], CATALOGUE
+    if isinstance(spec.outcomes, OutcomesFile) and _share_a_file(
+        spec.items, spec.outcomes, sources
+    ):
+        limit = LONG_OUTCOMES
+    return read_table(sources.folder / spec.items.path, spec.items, expect=expected, limit=limit)
+
+
+def _share_a_file(items: ItemsFile, outcomes: OutcomesFile, sources: Sources) -> bool:
+    if sources.items is not None:
+        return sources.items is sources.outcomes
+    return is_same_file(sources.folder / items.path, sources.folder / outcomes.path)
+
+
+def _without_measurements(
+    spec: PartialSpec, table: Table | InlineItems, sources: Sources
+) -> tuple[PartialSpec, Table | InlineItems, Sources]:
+    """If the items' table has a row a measurement, a row an item is taken from it."""
+    items, outcomes = spec.items, spec.outcomes
+    if isinstance(table, InlineItems) or not isinstance(items, ItemsFile):
+        return spec, table, sources
+    if (
+        isinstance(outcomes, OutcomesFile)
+        and _share_a_file(items, outcomes, sources)
+        and holds_outcomes(table, items, outcomes)
+        and (id := items.id or id_in_outcomes(table, outcomes.item or ()))
+    ):
+        spec = spec.model_copy(update={"items": items.model_copy(update={"id": id})})
+        sources = replace(sources, outcomes=table) if reads_alike(items, outcomes) else sources
+        table = one_row_an_item(table, id, [t.column or t.name for t in spec.traits])
+    CATALOGUE.check(table.name, table.height)
+    return spec, table, sources
 
 
 def _read_ids(spec: PartialSpec, table: Table | InlineItems) -> Sequence[str]:
     if isinstance(table, InlineItems):
         return table.ids("id") if table.find("id") else RowNumbers(table.height)
     if isinstance(spec.items, ItemsFile) and spec.items.id:
-        return ColumnIds(table.ids(spec.items.id))
+        return ColumnIds(table.ids(table.key(spec.items.id)))
     return RowNumbers(table.height)
 
 
@@ -146,7 +194,11 @@ def _overlooked_ids(spec: PartialSpec, table: Table | InlineItems) -> Iterator[F
     """Outcomes keyed by ids such as 1, 2, 3 would match the row numbers, but the wrong rows."""
     unnamed = isinstance(spec.items, ItemsFile) and spec.items.id is None
     keyed = isinstance(spec.outcomes, OutcomesFile) and spec.outcomes
-    if unnamed and keyed and (column := table.find(keyed.item or "id") or table.find("id")):
+    if (
+        unnamed
+        and keyed
+        and (column := table.find([*as_names(keyed.item), "id"][0]) or table.find("id"))
+    ):
         message = 'The items have no "id", so outcomes are matched to row numbers, counted from 0.'
         fix = f'To match them to the column {quoted(column)}, set "id" to it.'
         yield warning("id", "items", message, fix)
@@ -170,6 +222,26 @@ def _read_trait(
                 [error("bins", f"{place}.bins", message, "Sort them, without repeats.")]
             )
     return binned_trait(spec.name, table.numbers(column), spec.bins)
+
+
+def _leaks(
+    spec: PartialSpec,
+    table: Table | InlineItems,
+    traits: Sequence[Trait | None],
+    outcomes: Outcomes,
+) -> list[Leak]:
+    suspects = []
+    for number, (written, trait) in enumerate(zip(spec.traits, traits, strict=True)):
+        if trait is not None and (column := table.find(written.column or written.name)):
+            notes = len(table.notes)
+            amounts = None if written.bins is None else table.numbers(column)
+            del table.notes[notes:]  # they were made when the trait was read
+            suspects.append(Suspect(number, trait, column, amounts))
+    own = spec.outcomes.columns if isinstance(spec.outcomes, OutcomeColumns) else []
+    if isinstance(spec.outcomes, OutcomesFile) and spec.outcomes.value:
+        own = [spec.outcomes.value]
+    headers = [] if isinstance(table, InlineItems) else table.columns
+    return list(find_leaks(suspects, outcomes, [table.find(c) or c for c in own], headers))
 
 
 def _column_outcomes(

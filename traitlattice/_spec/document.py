@@ -11,6 +11,7 @@ import numpy as np
 
 from traitlattice._display.text import printable, quoted
 from traitlattice._errors import DataError
+from traitlattice._files import input_name, open_input
 from traitlattice._spec.findings import Finding, SpecError, at_most, error, place_of, warning
 from traitlattice._tables.decoding import decode
 
@@ -40,7 +41,7 @@ _HINTS_BY_MESSAGE = {
 
 def read_document(path: Path, findings: list[Finding]) -> Any:
     """Parse a spec's file. Raises SpecError if it holds no JSON value to go on with."""
-    name = printable(str(path))
+    name = printable(input_name(path))
     try:
         decoded = decode(_read_bytes(path, name), name)
     except DataError as problem:
@@ -54,7 +55,7 @@ def read_document(path: Path, findings: list[Finding]) -> Any:
 
 def _read_bytes(path: Path, name: str) -> bytes:
     try:
-        with path.open("rb") as file:
+        with open_input(path) as file:
             data = file.read(MAX_BYTES + 1)
     except (OSError, ValueError) as problem:
         message = f"The spec cannot be read: {getattr(problem, 'strerror', None) or problem}."

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from bandits.typing import Ints
 from traitlattice._display.text import listed, quoted
 from traitlattice._errors import UsageError, caution
 from traitlattice._spec.axioms.requires import unknown_traits
@@ -14,6 +15,9 @@ from traitlattice._spec.catalogue import Sources
 from traitlattice._spec.examination import Examination
 from traitlattice._spec.findings import Finding, described, note, warning
 from traitlattice._spec.inline import with_values
+from traitlattice._tables.measurements import Roles, find_roles
+from traitlattice._tables.names import is_sklearn_score, tool_results
+from traitlattice._tables.options import Key, as_key, as_names
 from traitlattice._tables.table import Table
 
 # Stands where a spec names a file.
@@ -25,7 +29,7 @@ def examine_frame(
     frame: Any,
     traits: Sequence[str | Mapping[str, Any]] | None,
     *,
-    id: str | None,
+    id: Key | None,
     per_trait: Mapping[str, Mapping[str, Any] | None],
     heterogeneity: object,
     outcomes: object,
@@ -35,16 +39,24 @@ def examine_frame(
     """`per_trait` maps a key of a trait's spec, such as "bins", to its values by trait name."""
     table = Table.from_frame(frame)
     examination = Examination(name)
-    if id is None:
-        table, id = _with_default_id(frame, table, outcomes)
-    if id is None and (unused := _unused_labels(frame, table, traits)):
-        examination.findings.append(unused)
-        caution(f"{unused.message} {unused.fix}")
-    outcomes_spec, outcomes_table = _outcomes(outcomes, goal, id)
+    own = _own_outcomes(frame, table, outcomes, traits, id, goal)
+    if own and own.key:
+        id = as_key(own.key)
+    elif id is None and not (own and "value" in own.outcomes):
+        table, id = _with_default_id(frame, table, None if own else outcomes)
+        if id is None and (unused := _unused_labels(frame, table, traits)):
+            examination.findings.append(unused)
+            caution(f"{unused.message} {unused.fix}")
+    if own:
+        outcomes_spec, outcomes_table = own.outcomes, table if "value" in own.outcomes else None
+        examination.findings += [note("table", "outcomes", text) for text in own.notes]
+    else:
+        outcomes_spec, outcomes_table = _outcomes(outcomes, goal, id)
+    by_default = traits is None
     if traits is None:
-        in_catalogue = outcomes_spec.get("columns", []) if outcomes_table is None else []
-        taken = {table.find(str(column)) for column in [id, *in_catalogue] if column is not None}
-        traits = [column for column in table.columns if column not in taken]
+        taken = [*(own.left_out if own else ()), *([id] if isinstance(id, str) else ())]
+        taken += outcomes_spec.get("columns", []) if outcomes_table is None else []
+        traits = _default_traits(table, taken, id)
     specs = [dict(x) if isinstance(x, Mapping) else {"name": x} for x in _listed(traits, "traits")]
     names = [str(spec.get("name")) for spec in specs]
 
@@ -70,16 +82,66 @@ def examine_frame(
         "outcomes": outcomes_spec or None,
     }
     examination.run(document, Sources(items=table, outcomes=outcomes_table))
+    leaks = examination.catalogue.leaks if by_default else []
+    described_traits = {name for by_trait in per_trait.values() for name in by_trait or ()}
+    spare = {x.column for x in leaks if x.sure} - described_traits
+    if spare and len(spare) < len(specs) and heterogeneity == {"kind": "observed"}:
+        kept = [column for column in names if column not in spare]
+        examination = examine_frame(
+            frame,
+            kept,
+            id=id,
+            per_trait=per_trait,
+            heterogeneity=heterogeneity,
+            outcomes=outcomes,
+            goal=goal,
+            name=name,
+        )
+        examination.findings += [leak.left_out() for leak in leaks if leak.column in spare]
+        return examination
+    for leak in leaks:
+        caution(f"{leak.finding().message} It became a trait: to leave it out, list the traits.")
     found = examination.catalogue.traits
     for number, spec in enumerate(specs if found else ()):
         if (read := found[number]) and spec.get("bins") is None:
             column = table.column(spec.get("column") or read.name)
-            found[number] = with_values(read, partial(_cells, frame, column))
+            found[number] = with_values(
+                read, partial(_cells, frame, column, examination.catalogue.rows)
+            )
     return examination
 
 
-def _cells(frame: Any, column: str, rows: list[int]) -> list[object] | None:
+def _own_outcomes(
+    frame: Any, table: Table, outcomes: Any, traits: object, id: Key | None, goal: str | None
+) -> Roles | None:
+    """The columns' roles and the spec's outcomes, if the frame is its own table of outcomes."""
+    given = dict(outcomes) if isinstance(outcomes, Mapping) else {"frame": outcomes}
+    other = given.pop("frame", frame if "value" in given else None)
+    alike = type(other) is type(frame) and not isinstance(frame, pl.LazyFrame)
+    if not (other is frame or (alike and frame.equals(other))):
+        return None
+    if traits is not None and "value" in given and not (id or "item" in given):
+        roles = Roles(given)  # as in a spec, the traits make the items
+    else:
+        roles = find_roles(table, ({"item": id} if id else {}) | given)
+    layout = {key: given[key] for key in given.keys() - {"item", "value", "round"}} | roles.outcomes
+    if goal is None and all(map(is_sklearn_score, layout.get("columns", ["value"]))):
+        goal = "maximize"
+    roles.outcomes = (
+        ({"goal": goal} if goal else {}) | layout | (_FRAME if "value" in layout else {})
+    )
+    return roles
+
+
+def _default_traits(table: Table, taken: Iterable[object], id: Key | None) -> list[str]:
+    """The columns that are not taken, nor a tuning tool's report on a run; or else the id."""
+    used = {table.find(str(column)) for column in taken} | set(tool_results(table.columns))
+    return [column for column in table.columns if column not in used] or as_names(id)
+
+
+def _cells(frame: Any, column: str, places: Ints | None, rows: list[int]) -> list[object] | None:
     """Some cells of a column as the frame holds them, since a table keeps only their text."""
+    rows = rows if places is None else places[rows].tolist()
     if isinstance(frame, pl.LazyFrame):
         frame = frame.select(pl.selectors.by_name(column, require_all=False)).collect()
     headers = [str(header).strip() for header in frame.columns]
@@ -148,7 +210,7 @@ def _is_frame(value: object) -> bool:
 
 
 def _outcomes(
-    outcomes: Any, goal: str | None, id: str | None
+    outcomes: Any, goal: str | None, id: Key | None
 ) -> tuple[dict[str, Any], Table | None]:
     """The outcomes' section of the spec, and their table if they come in a frame."""
     if outcomes is None:
@@ -172,7 +234,7 @@ def _outcomes(
     return section | _FRAME, table
 
 
-def _usual_layout(table: Table, id: str | None) -> dict[str, str]:
+def _usual_layout(table: Table, id: Key | None) -> dict[str, str]:
     item = id if isinstance(id, str) and table.find(id) else "id"
     layout = {"round": "round", "item": item, "value": "loss"}
     if missing := [column for column in layout.values() if not table.find(column)]:

@@ -64,10 +64,14 @@ def _by_json_type(expected: str) -> Discriminator:
 
 
 class ItemsFile(ReadOptions):
-    """A table with a row an item."""
+    """A table with a row an item, or the outcomes' own table with a row a measurement."""
 
     path: FilePath
-    id: Name | None = Field(None, description="The column of ids. Without it, row numbers serve.")
+    id: Name | Names | None = Field(
+        None,
+        description="The column of ids, or columns whose labels are joined by slashes. Without it, "
+        "row numbers serve.",
+    )
 
 
 Items = Annotated[
@@ -211,8 +215,12 @@ class OutcomesFile(ReadOptions):
     """
 
     path: FilePath
-    round: Name | None = Field(None, description="The column of round labels.")
-    item: Name | None = Field(None, description="The column of item ids.")
+    round: Name | Names | None = Field(None, description="The column of round labels, or several.")
+    item: Name | Names | None = Field(
+        None,
+        description="The column of item ids, or several. With a value, it defaults to the "
+        "items' id, or else to the columns of the traits.",
+    )
     value: Name | None = Field(None, description="The column of values.")
     columns: Names | None = Field(None, description="In a wide table, the columns to read.")
     goal: Goal = "minimize"

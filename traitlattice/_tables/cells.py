@@ -80,6 +80,8 @@ def stored_numbers(column: pl.Series) -> pl.Series | None:
     """The cells that are stored as numbers, with null for the rest; None if no cell can be."""
     if column.dtype == MIXED:
         return column.struct.field("number")
+    if column.dtype == pl.Duration:
+        return column.dt.total_microseconds() / 1e6
     if column.dtype == pl.Float32:  # through text, so that 0.1 does not become 0.10000000149
         return column.cast(pl.String).cast(pl.Float64)
     if column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null):

@@ -22,6 +22,7 @@ from traitlattice._tables.options import is_delimiter
 DELIMITERS = "\t;,|"
 _BLOCK = 2**22  # characters split at a time, which bounds the working copies
 _QUOTED = r'"[^"]*(?:""[^"]*)*"'
+_QUOTED_WORDS = re.compile(r'"[^"\n]*"(?: "[^"\n]*")+\n')  # the header of R's write.table
 _HINT = re.compile(r'"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)
 
 
@@ -88,6 +89,8 @@ def _split_block(block: str, name: str, delimiter: str, line: int) -> tuple[pl.S
 
 def _find_delimiter(head: str, name: str, expect: Collection[str]) -> str:
     """The sign that brings out the expected names, and makes the most rows equally wide."""
+    if _QUOTED_WORDS.match(head):
+        return " "
     wanted = {header_key(column) for column in expect}
     scores = {sign: _score(head, sign, wanted) for sign in DELIMITERS if sign in head}
     best = max(scores.values(), default=(0, 0))

@@ -12,16 +12,16 @@ import polars as pl
 from bandits.typing import Bools, Ints
 from traitlattice._display.text import counted, quoted
 from traitlattice._errors import DataError
-from traitlattice._tables.cells import as_text, header_key
-from traitlattice._tables.numbers import Spelling, read_numbers
+from traitlattice._tables.cells import as_text
+from traitlattice._tables.headers import Header, filled, find_header
+from traitlattice._tables.names import names_a_centre, names_a_summary, subject
+from traitlattice._tables.numbers import Spelling, looks_numeric, read_numbers
+from traitlattice._tables.summaries import rounding, statistics
 from traitlattice._tables.table import Table
 
 HEAD_ROWS = 60  # the header is looked for this far down
 
-SUMMARY = re.compile(
-    r"(?i)(grand |sub ?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt|итого|合計|合计"
-    r"|average|avg|mean):?"
-)
+_SUMMARY_ROWS = 10  # so many last rows may sum up the others
 _UNDERLINE = re.compile(r"[-+: ]*---[-+: ]*")
 _ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)")
 
@@ -69,25 +69,33 @@ class Grid:
             yield from (cells.slice(n * len(self), len(self)) for n in range(len(indices)))
 
 
-def to_table(grid: Grid, name: str, header_row: int | None, expect: Collection[str]) -> Table:
-    """Find the header, and keep the data below it. `expect` names columns that should be there."""
+def to_table(
+    grid: Grid, name: str, header_row: int | None, expect: Collection[str], row_names: bool = False
+) -> Table:
+    """Find the header, and keep the data below it. `expect` names columns that should be there.
+
+    With `row_names`, a header that is one cell short leaves the first column unnamed, as R's does.
+    """
     if not len(grid):
         raise DataError(f"{name} is empty: it has no header and no rows.")
     notes: list[str] = []
-    top = _find_header(grid, name, expect) if header_row is None else _row(grid, name, header_row)
-    if top and header_row is None:
-        notes.append(
-            f"{name}: row {grid.rows[top]} is the header, and the {counted(top, 'row')} with text "
-            'above it went unread. Set "header_row" if that is wrong.'
-        )
-    headers, body = grid.row(top), grid.select(slice(top + 1, None))
+    header = (
+        _header(grid, name, expect, notes) if header_row is None else _row(grid, name, header_row)
+    )
+    headers, body = header.names, grid.select(slice(header.last + 1, None))
     body = _without_client_output(body, name, notes)
     body = _without_footnotes(body, headers, name, notes)
     if not len(body):
         raise DataError(f"{name} is empty: it has no rows below its header.")
+    if row_names and _has_row_names(body, headers):
+        headers = ["", *headers]
+        notes.append(
+            f"{name}: the header is one cell short, so the first column was read as row names, "
+            'as R writes them. It is called "column 1".'
+        )
     width = _even_width(body, headers, name)
     body = _without_repeated_headers(body, headers[:width], name, notes)
-    body = _without_totals(body, width, name, notes)
+    body = _without_totals(body, headers[:width], name, notes)
     columns = [
         (headers[index] or f"column {index + 1}", cells)
         for index, cells in enumerate(body.columns(width))
@@ -96,62 +104,40 @@ def to_table(grid: Grid, name: str, header_row: int | None, expect: Collection[s
     return Table(name, [h for h, _ in columns], [cells for _, cells in columns], body.rows, notes)
 
 
-def _row(grid: Grid, name: str, number: int) -> int:
-    for index in np.flatnonzero(grid.rows == number).tolist():
-        return int(index)
-    raise DataError(
-        f'{name}: "header_row" is {number}, but that row is empty.\n'
-        f"  Rows count from 1, and the first with text is row {grid.rows[0]}."
-    )
-
-
-def _filled(row: list[str]) -> int:
-    return len(row) - row.count("")
-
-
-def _find_header(grid: Grid, name: str, expect: Collection[str]) -> int:
-    """The first row with the most expected names; failing that, the first that is no title."""
-    count = max(2, int(np.searchsorted(np.cumsum(grid.widths[:HEAD_ROWS]), 50_000)))
-    head = [grid.row(index) for index in range(min(count, len(grid)))]
-    titles = _titles(head, grid.rows)
-    wanted = {header_key(column) for column in expect}
-    found = [len(wanted & set(map(header_key, row))) if wanted else 0 for row in head]
-    best = max(range(len(head)), key=lambda index: (found[index], index >= titles, -index))
-    if (found[best] < 2 or found[best] == found[titles]) and best == titles:
-        _refuse_two_headers(head, best, found, grid, name)
-    return best
-
-
-def _titles(head: list[list[str]], rows: Ints) -> int:
-    """How many leading rows are clearly no part of the table."""
-    counts = [_filled(row) for row in head]
-    full = max(counts)
-    if sum(len(row) == 1 for row in head[-5:]) > 2:  # one column, whatever some rows look like
-        return 0
-    for index, row in enumerate(head):
-        corner_only = len(row) > 1 and not row[0] and all(row[1:])
-        remark = row[0].startswith("#") and counts[index] < full
-        apart = counts.index(full) - index < rows[counts.index(full)] - rows[index]
-        if corner_only or not (remark or apart or 2 * counts[index] <= full):
-            # A row that starts with a number, or has none below it, is data gone ragged.
-            return 0 if row[0].isdigit() or index == len(head) - 1 else index
-    return 0
-
-
-def _refuse_two_headers(
-    head: list[list[str]], top: int, found: list[int], grid: Grid, name: str
-) -> None:
-    """Group names above column names, or a header with unnamed columns above the first item?"""
-    if found[top] or top + 2 >= len(head):
-        return
-    upper, lower = head[top], head[top + 1]
-    gaps = any(below and not above for above, below in zip(upper[1:], lower[1:], strict=False))
-    names = [cell for cell in lower if cell]
-    if gaps and len(set(names)) == len(names) and all(re.search(r"[^\W\d]", n) for n in names):
+def _row(grid: Grid, name: str, number: int) -> Header:
+    if number not in grid.rows:
         raise DataError(
-            f"{name}: row {grid.rows[top]} leaves columns unnamed, so the header may be that row "
-            f'or row {grid.rows[top + 1]}.\n  Set "header_row" to the one with the column names.'
+            f'{name}: "header_row" is {number}, but that row is empty.\n'
+            f"  Rows count from 1, and the first with text is row {grid.rows[0]}."
         )
+    index = int(np.argmax(grid.rows == number))
+    return Header(grid.row(index), index, index)
+
+
+def _header(grid: Grid, name: str, expect: Collection[str], notes: list[str]) -> Header:
+    count = max(6, int(np.searchsorted(np.cumsum(grid.widths[:HEAD_ROWS]), 50_000)))
+    head = [grid.row(index) for index in range(min(count, len(grid)))]
+    header = find_header(head, grid.rows, name, expect)
+    first, last = grid.rows[header.first], grid.rows[header.last]
+    if header.first:
+        notes.append(
+            f"{name}: row {first} is the header, and the {counted(header.first, 'row')} with text "
+            'above it went unread. Set "header_row" if that is wrong.'
+        )
+    if last > first:
+        notes.append(
+            f"{name}: rows {first} to {last} were joined into one header, with names such as "
+            f'{quoted(max(header.names, key=len))}. Set "header_row" if that is wrong.'
+        )
+    return header
+
+
+def _has_row_names(body: Grid, headers: list[str]) -> bool:
+    """Whether each row has one cell more than the header, and starts with a name of its own."""
+    if not (body.widths == len(headers) + 1).all() or not all(headers):
+        return False
+    first, last = as_text(body.column(0)), as_text(body.column(len(headers)))
+    return first.n_unique() == len(body) and not (last == "").all()
 
 
 def _even_width(body: Grid, headers: list[str], name: str) -> int:
@@ -169,6 +155,8 @@ def _even_width(body: Grid, headers: list[str], name: str) -> int:
     if len(cells) > expected:
         fault = f"column {expected + 1}, {quoted(cells[expected])}, has no header"
         fix = "Put quotes around cells that hold the delimiter"
+        if even:
+            fix += ", or give the header a first cell if the rows start with row names"
     else:
         fault = f"column {quoted([*headers, ''][len(cells)] or len(cells) + 1)} is missing"
         fix = "Give every row a cell for each column, even if it is empty"
@@ -193,7 +181,7 @@ def _without_footnotes(body: Grid, headers: list[str], name: str, notes: list[st
     first = next(index for index, header in enumerate(headers) if header)
     for index in range(len(body) - 1, max(0, len(body) - 10), -1):
         row = body.row(index)
-        if _filled(headers) < 2 or _filled(row) > 1 or " " not in "".join(row[: first + 1]):
+        if filled(headers) < 2 or filled(row) > 1 or " " not in "".join(row[: first + 1]):
             break
         if body.rows[index] > body.rows[index - 1] + 1:
             notes.append(
@@ -206,7 +194,7 @@ def _without_footnotes(body: Grid, headers: list[str], name: str, notes: list[st
 
 def _without_repeated_headers(body: Grid, headers: list[str], name: str, notes: list[str]) -> Grid:
     """Drop the copies of the header that joining files leaves."""
-    copies = np.arange(len(body) if _filled(headers) > 1 else 0)
+    copies = np.arange(len(body) if filled(headers) > 1 else 0)
     for index, header in enumerate(headers):
         if not len(copies):
             return body
@@ -219,26 +207,66 @@ def _without_repeated_headers(body: Grid, headers: list[str], name: str, notes: 
     return body.select(np.delete(np.arange(len(body)), copies))
 
 
-def _without_totals(body: Grid, width: int, name: str, notes: list[str]) -> Grid:
-    """Drop a last row called "Total" or the like, if its numbers do sum up the rows above."""
-    last = body.row(len(body) - 1)[:width] if len(body) > 2 else []
-    filled = [index for index, cell in enumerate(last) if cell]
-    if not filled or not SUMMARY.fullmatch(last[filled[0]]):
-        return body
-    if (as_text(body.column(filled[0])) == last[filled[0]]).sum() > 1:
-        return body
-    place = f"{name}, row {body.rows[-1]}: {quoted(last[filled[0]])}"
-    if filled[1:] and all(_sums_up(body.column(index)) for index in filled[1:200]):
-        notes.append(f"{place} sums up the rows above it, and went unread.")
-        return body.select(slice(-1))
-    notes.append(f"{place} was read as data. If it is a summary, remove the row.")
+def _without_totals(body: Grid, headers: list[str], name: str, notes: list[str]) -> Grid:
+    """Drop last rows called "Total", "mean" or the like, if they do sum up the rows above."""
+    labels: list[str] = []
+    while len(labels) < min(_SUMMARY_ROWS, len(body) - 2) and (
+        label := _summary_label(body, len(body) - len(labels) - 1)
+    ):
+        labels.insert(0, label)
+    doubt = None
+    # Without a total or a mean among them, "min" and "max" are more likely items.
+    while any(label == "All" or names_a_centre(label) for label in labels):
+        start = len(body) - len(labels)
+        place = f"{name}, row {body.rows[start]}: {quoted(labels[0])}"
+        # A pivot table's margin comes from the values behind its cells, so it need not add up.
+        is_margin = labels == ["All"] and ("All" in headers[-1].split() or _lacks_keys(body, start))
+        if is_margin or _sum_up(body, start, len(headers)):
+            more = f", like the {counted(len(labels) - 1, 'row')} below" if labels[1:] else ""
+            notes.append(f"{place} sums up the rows above it, and went unread{more}.")
+            return body.select(slice(start))
+        doubt = f"{place} was read as data. If it is a summary, remove the row."
+        del labels[0]
+    notes += [doubt] if doubt else []
     return body
 
 
-def _sums_up(column: pl.Series) -> bool:
-    try:
-        values = read_numbers(column, Spelling(), str)
-    except DataError:
+def _summary_label(body: Grid, index: int) -> str | None:
+    """The row's first cell, if it names a summary and no other row has it."""
+    column, label = next((column, cell) for column, cell in enumerate(body.row(index)) if cell)
+    if (len(label) < 3 and label.lower() != "sd") or not names_a_summary(label):
+        return None
+    if not subject(label) <= {"all", "grand", "sub", "standard", "dev"}:
+        return None
+    return label if (as_text(body.column(column)) == label).sum() == 1 else None
+
+
+def _is_total(label: str) -> bool:
+    return label == "All" or (names_a_centre(label) and label.lower() not in ("median", "geomean"))
+
+
+def _lacks_keys(body: Grid, index: int) -> bool:
+    """Whether this row alone is blank in the second column, and has numbers further on."""
+    row = body.row(index)
+    if len(row) < 3 or not looks_numeric(pl.Series(row[2:])):
         return False
-    total, count = np.nansum(values[:-1]), np.count_nonzero(~np.isnan(values[:-1]))
-    return bool(count and np.isclose(values[-1], [total, total / count], rtol=1e-3, atol=0).any())
+    return (as_text(body.column(1)) == "").arg_true().to_list() == [index]
+
+
+def _sum_up(body: Grid, start: int, width: int) -> bool:
+    """Whether each number in the rows from `start` on is a statistic of the column above."""
+    rows = [body.row(index)[:width] for index in range(start, len(body))]
+    columns = [c for c in range(width) if any(row[c] and any(row[:c]) for row in rows)]
+    for column in columns[:200]:
+        try:
+            values = read_numbers(body.column(column), Spelling(), str)
+        except DataError:
+            return False
+        found = statistics(values[:start, None])
+        for row, value in zip(rows, values[start:], strict=True):
+            names = ["sum", "mean"] if _is_total(next(filter(None, row))) else found
+            possible = [found[statistic] for statistic in names]
+            slack = min(rounding(np.array([value])), abs(value) / 100)
+            if not (np.isnan(value) or np.isclose(value, possible, rtol=1e-3, atol=slack).any()):
+                return False
+    return bool(columns)

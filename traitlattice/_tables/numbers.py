@@ -28,6 +28,8 @@ _DRESSED = (
     rf"^(?:[-+(]? ?(?:{_UNIT}) ?[-+(]?[0-9.,][^%\p{{Sc}}]*"
     rf"|[-+(]?[0-9.,][^%\p{{Sc}}]*?[0-9)] ?(?:{_UNIT})[-)]?|[-+(]?[0-9] ?(?:{_UNIT})[-)]?)$"
 )
+# 1:02:03.5, with days before it as pandas and Python write them. 1:02 could be hours or minutes.
+_DURATION = r"^(?:(-?[0-9]+) days?,? \+?)?(-?)([0-9]+):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)$"
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 # Typographic minus signs, and the full-width forms of East Asian keyboards.
 _PLAIN_SIGNS = {"−": "-", "–": "-"} | {chr(ord(c) + 0xFEE0): c for c in "0123456789.,+-%()"}
@@ -87,9 +89,16 @@ def looks_numeric(text: pl.Series) -> bool:
     return _lead_of_numbers(text) > 0
 
 
+def looks_measured(text: pl.Series) -> bool:
+    """Whether most labels that are not missing are numbers or durations."""
+    sample = text.gather_every(len(text) // 5000 + 1)
+    return looks_numeric(sample.str.replace(_DURATION, "0"))
+
+
 def looks_like_text(text: pl.Series) -> bool:
-    """Whether most labels that are not missing are no numbers."""
-    return _lead_of_numbers(text) < 0
+    """Whether most labels that are not missing are neither numbers nor durations."""
+    sample = text.gather_every(len(text) // 5000 + 1)
+    return _lead_of_numbers(sample.str.replace(_DURATION, "0")) < 0
 
 
 def _lead_of_numbers(text: pl.Series) -> int:
@@ -116,6 +125,13 @@ def _undressed(text: pl.Series) -> pl.Series:
     return text.str.replace(r"^\(([0-9.,].*)\)$|^([0-9.,].*)-$", "-${1}${2}")
 
 
+def _seconds(durations: pl.Series) -> Floats:
+    days, sign, *clock = durations.str.extract_groups(_DURATION).struct.unnest().get_columns()
+    hours, minutes, seconds = (part.cast(pl.Float64).to_numpy() for part in clock)
+    within = (hours * 3600 + minutes * 60 + seconds) * np.where(sign == "-", -1, 1)
+    return np.asarray(days.cast(pl.Float64).fill_null(0).to_numpy() * 86400 + within)
+
+
 class _Spelled:
     """The cells of a column that are written as text, none of them missing."""
 
@@ -130,6 +146,9 @@ class _Spelled:
             return (self.text.str.to_lowercase() == "true").cast(pl.Float64).to_numpy()
         if not plain.has_nulls() and (spelling.declared or self._plain_mark(spelling)) == ".":
             return plain.to_numpy()
+        if np.isnan(others).all() and self.text.str.contains(_DURATION).all():
+            spelling.notes.append(f"{self.place(0)}: durations are read as seconds.")
+            return _seconds(self.text)
         bare = _undressed(self.text)
         mark = self._mark(bare, spelling)
         digits = bare.str.replace_all(rf"[^-+0-9eE{mark}]", "").str.replace(",", ".", literal=True)

@@ -1,5 +1,6 @@
 """The options that settle how a table is read. Each is detected from the file when left out."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
@@ -8,6 +9,7 @@ from traitlattice._display.text import quoted
 
 DecimalMark: TypeAlias = Literal[".", ","]
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+Key: TypeAlias = str | Sequence[str]  # the column, or the columns, that name an item or a round
 
 
 class ReadOptions(BaseModel):
@@ -55,3 +57,13 @@ class ReadOptions(BaseModel):
 def is_delimiter(text: str) -> bool:
     """Whether `text` is one ASCII sign that has no other meaning in a delimited file."""
     return len(text) == 1 and text.isascii() and not text.isalnum() and text not in '"\r\n\0'
+
+
+def as_names(key: Key | None) -> list[str]:
+    """One column, several or none, as a list."""
+    return [key] if isinstance(key, str) else list(key or ())
+
+
+def as_key(columns: Sequence[str]) -> str | list[str]:
+    """Columns as a spec writes them: one by its name, and several as a list."""
+    return columns[0] if len(columns) == 1 else list(columns)

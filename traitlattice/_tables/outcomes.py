@@ -9,18 +9,20 @@ import numpy as np
 import polars as pl
 
 from bandits.typing import Floats, Ints
-from traitlattice._display.text import counted, quoted
+from traitlattice._display.text import counted, listed, quoted
 from traitlattice._errors import DataError
 from traitlattice._model.ids import ColumnIds
 from traitlattice._model.outcomes import Goal, Outcomes
 from traitlattice._tables.cells import header_key, tidy
-from traitlattice._tables.grid import SUMMARY
 from traitlattice._tables.limits import LONG_OUTCOMES, WIDE_OUTCOMES
 from traitlattice._tables.numbers import NotNumbers, looks_like_text
-from traitlattice._tables.options import DateOrder, ReadOptions
+from traitlattice._tables.options import DateOrder, Key, ReadOptions, as_names
 from traitlattice._tables.reader import read_table
 from traitlattice._tables.rounds import order_rounds
+from traitlattice._tables.summaries import summary_columns
 from traitlattice._tables.table import Table, positions
+
+_SAMPLE = 1000  # rows that are enough to tell a summary from a round
 
 
 @dataclass(frozen=True)
@@ -39,15 +41,15 @@ def read_outcomes(
     options: ReadOptions | None,
     ids: Sequence[str],
     *,
-    round: str | None = None,
-    item: str | None = None,
+    round: Key | None = None,
+    item: Key | None = None,
     value: str | None = None,
     columns: Sequence[str] | None = None,
     goal: Goal = "minimize",
     date_order: DateOrder | None = None,
 ) -> tuple[Outcomes, list[str]]:
     """Read a file of outcomes for the items `ids`. See `outcomes_from_table`."""
-    expect = [name for name in (round, item, value, *(columns or ())) if name is not None]
+    expect = [name for key in (round, item, value, columns) for name in as_names(key)]
     limit = WIDE_OUTCOMES if value is None else LONG_OUTCOMES
     table = read_table(path, options, expect=expect, limit=limit)
     return outcomes_from_table(
@@ -66,8 +68,8 @@ def outcomes_from_table(
     table: Table,
     ids: Sequence[str],
     *,
-    round: str | None = None,
-    item: str | None = None,
+    round: Key | None = None,
+    item: Key | None = None,
     value: str | None = None,
     columns: Sequence[str] | None = None,
     goal: Goal = "minimize",
@@ -78,7 +80,15 @@ def outcomes_from_table(
     - `round`, `item` and `value`: long. Without `round`, all the rows are one round.
     - `item`: wide, a row an item. Each of `columns` (by default, all the others) is a round.
     - `round`: wide, a row a round. Each of `columns` (by default, all the others) is an item.
+
+    A `round` or an `item` of several columns has their labels, joined by slashes.
     """
+    keys = {*as_names(round), *as_names(item)}
+    if value is None and columns is None and len(keys) > 1 and not (round and item):
+        key_columns = set(map(table.column, keys))
+        columns = [column for column in table.columns if column not in key_columns]
+    round = None if round is None else table.key(round)
+    item = None if item is None else table.key(item)
     known = tidy(
         ids.series if isinstance(ids, ColumnIds) else pl.Series(list(ids), dtype=pl.String)
     )
@@ -109,18 +119,22 @@ def _row_an_item(
     table: Table, known: pl.Series, item: str, columns: Sequence[str] | None
 ) -> _Cells:
     headers = _value_columns(table, item, columns)
-    for summary in filter(SUMMARY.fullmatch, headers if columns is None else ()):
-        table.notes.append(
-            f"{table.name}: the column {quoted(summary)} was read as a round. If it sums up the "
-            'others, list those in "columns".'
-        )
     items = _items(table, known, item)
     if columns is None and len(headers) > 1 and np.bincount(items).max() > 1:
         table.notes.append(
             f"{table.name}: {quoted(headers[0])} and the other columns were each read as a round, "
             'though items repeat.\n  If it has a row a cell, name "round" and "value" too.'
         )
-    rounds, rows, values = _observed(table, headers)
+    matrix = _matrix(table, headers)
+    summaries = summary_columns(headers, matrix[:, :_SAMPLE]) if columns is None else {}
+    if summaries:
+        first, reason = next(iter(summaries.items()))
+        more = f" So {'was' if len(summaries) == 2 else 'were'} {listed(list(summaries)[1:])}."
+        table.notes.append(
+            f"{table.name}: the column {quoted(first)} was read as a round, though it is {reason}."
+            f'{more if len(summaries) > 1 else ""}\n  List the true rounds in "columns".'
+        )
+    rounds, rows, values = _observed(matrix)
     return _Cells(headers, lambda _: f"{table.name}, header row", rounds, items[rows], values)
 
 
@@ -140,7 +154,7 @@ def _row_a_round(
     if (items < 0).any():
         _refuse_unknown(names, items, known, lambda _: f"{table.name}, header row")
     labels, place, rounds = _rounds(table, round)
-    numbers, rows, values = _observed(table, names.to_list())
+    numbers, rows, values = _observed(_matrix(table, names.to_list()))
     return _Cells(labels, place, rounds[rows], items[numbers], values)
 
 
@@ -149,10 +163,15 @@ def _items_by_header(headers: pl.Series, known: pl.Series) -> Ints:
     items = positions(headers, known)
     if (items >= 0).all():
         return items
-    keys = pl.Series([header_key(label) for label in known], dtype=pl.String)
+    keys = pl.Series([id_key(label) for label in known], dtype=pl.String)
     sure = keys.is_unique()
-    found = positions(pl.Series([header_key(header) for header in headers]), keys.filter(sure))
+    found = positions(pl.Series([id_key(header) for header in headers]), keys.filter(sure))
     return np.where(items < 0, np.append(np.flatnonzero(sure), -1)[found], items)
+
+
+def id_key(label: str) -> str:
+    """What an id shares with a header that spells it, perhaps over several rows."""
+    return header_key(label.replace("/", " "))
 
 
 def holds_remarks(table: Table, column: str) -> bool:
@@ -171,14 +190,35 @@ def _value_columns(table: Table, key: str, columns: Sequence[str] | None) -> lis
     )
 
 
-def _observed(table: Table, headers: list[str]) -> tuple[Ints, Ints, Floats]:
-    """The column, row and value of each cell that is not missing."""
+def round_columns(table: Table, headers: list[str]) -> tuple[list[str], dict[str, str]]:
+    """Of columns of numbers, those that are rounds; and those that sum them up, with the reason."""
+    sample = table.take(np.arange(min(table.height, _SAMPLE)))
     try:
-        matrix = table.matrix(headers)
+        values = sample.matrix(headers)
+    except DataError:  # such as a column of percentages beside plain ones
+        values = np.array([_numbers_or_none(sample, header) for header in headers])
+    summaries = summary_columns(headers, values)
+    return [header for header in headers if header not in summaries], summaries
+
+
+def _numbers_or_none(table: Table, column: str) -> Floats:
+    try:
+        return table.numbers(column)
+    except DataError:
+        return np.full(table.height, np.nan)
+
+
+def _matrix(table: Table, headers: list[str]) -> Floats:
+    try:
+        return table.matrix(headers)
     except NotNumbers as error:
         raise DataError(
             f'{error} If the column holds no outcomes, list those that do in "columns".'
         ) from None
+
+
+def _observed(matrix: Floats) -> tuple[Ints, Ints, Floats]:
+    """The column, row and value of each cell that is not missing."""
     columns, rows = np.nonzero(~np.isnan(matrix))
     return columns, rows, matrix[columns, rows]
 

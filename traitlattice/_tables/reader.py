@@ -62,8 +62,10 @@ def _read_text(
         table = read_records(text, source.name, limit)
     else:
         grid, delimiter = split_text(text, source.name, options.delimiter, expect)
+        # Between bare commas, one cell too many is more likely half of a number such as 1,5.
+        row_names = delimiter != "," or text.startswith('"')
         del text
-        table = to_table(grid, source.name, options.header_row, expect)
+        table = to_table(grid, source.name, options.header_row, expect, row_names)
         table.spelling.doubt_points = delimiter == ";"
     if note:
         table.notes.insert(0, note)

@@ -9,6 +9,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from traitlattice._tables.limits import Limit
@@ -18,7 +19,9 @@ _TAG = rb"<(?:\w+:)?"
 _CELL = re.compile(_TAG + rb'c\b[^>]*?\br="([A-Z]{1,3})(\d+)"')
 _FAR_RIGHT = re.compile(rb' r="([A-Z]{2,3})\d+"[^>]*(?<!/)>(?!</)')
 _ERROR = re.compile(rb' t="e"[^>]*>(?:<[^>]*f\b[^<]*(?:</[^>]*f>)?)?' + _TAG + rb"v>([^<]*)")
-_UNSAVED = re.compile(rb"</(?:\w+:)?f>(?:<(?:\w+:)?v ?/>|<v></v>)?</(?:\w+:)?c>")
+_FORMULA_END = rb"(?:</(?:\w+:)?f>|" + _TAG + rb"f\b[^<>]*/>)"
+_UNSAVED = re.compile(_FORMULA_END + rb"(?:<(?:\w+:)?v ?/>|<v></v>)?</(?:\w+:)?c>")
+_RESULT = re.compile(_FORMULA_END + _TAG + rb"v>([^<]+)")
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)"')
 
 
@@ -33,6 +36,29 @@ class Survey:
     merges: list[tuple[int, int, int]] = field(default_factory=list)
     # The first formula whose result was never stored, such as "C2".
     unsaved: str | None = None
+    # The row and column of each formula whose result is 0, if the results may be placeholders.
+    zeros: list[tuple[int, int]] = field(default_factory=list)
+    # The columns in which some formula has another result.
+    computed: set[int] = field(default_factory=set)
+
+
+class Settings(NamedTuple):
+    """What a workbook says of all its sheets."""
+
+    from_1904: bool  # its dates count from 1904, not from 1900
+    uncalculated: bool  # it was written by a program that computes no formulas
+
+
+def settings(archive: zipfile.ZipFile) -> Settings:
+    """Only the root's own children count: an extension may hold a second `workbookPr`."""
+    root = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+
+    def flag(element: str, attribute: str) -> bool | None:
+        found = root.find(f"{{*}}{element}[@{attribute}]")
+        return None if found is None else found.attrib[attribute] in ("1", "true")
+
+    uncalculated = flag("calcPr", "fullCalcOnLoad") or flag("calcPr", "calcOnSave") is False
+    return Settings(bool(flag("workbookPr", "date1904")), uncalculated)
 
 
 def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -49,7 +75,9 @@ def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-def survey(archive: zipfile.ZipFile, part: str, name: str, limit: Limit) -> Survey:
+def survey(
+    archive: zipfile.ZipFile, part: str, name: str, limit: Limit, uncalculated: bool
+) -> Survey:
     """One pass over a sheet, which stops as soon as the sheet is known to pass `limit`."""
     found, size = Survey(), 0
     for block in _blocks(archive, part):
@@ -68,6 +96,12 @@ def survey(archive: zipfile.ZipFile, part: str, name: str, limit: Limit) -> Surv
             if cell and b't="str"' not in block[cell.start() : formula.start()]:
                 found.unsaved = (cell[1] + cell[2]).decode()
                 break
+        for result in _RESULT.finditer(block) if uncalculated else ():
+            if cell := _cell_before(block, result.start()):
+                if result[1] == b"0":
+                    found.zeros.append((int(cell[2]), _column_index(cell[1])))
+                else:
+                    found.computed.add(_column_index(cell[1]))
         found.merges += [(_column_index(c), int(a), int(b)) for c, a, b in _MERGE.findall(block)]
     return found
 

@@ -12,6 +12,7 @@ from typing import BinaryIO, Literal, TypeAlias, cast
 import numpy as np
 
 from traitlattice._errors import DataError
+from traitlattice._files import input_name, open_input
 from traitlattice._tables.decoding import marked_encoding
 from traitlattice._tables.limits import Limit, check_expansion
 
@@ -74,9 +75,9 @@ class Source:
 @contextmanager
 def opened(path: Path) -> Iterator[Source]:
     """Open a table. Its format is told from its first bytes, since names often mislead."""
-    name = str(path)
+    name = input_name(path)
     try:
-        with path.open("rb") as file:
+        with open_input(path) as file:
             stream: BinaryIO = file if file.seekable() else io.BytesIO(file.read())
             packed = stream if stream.read(2) == b"\x1f\x8b" else None
             stream.seek(0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -27,7 +28,7 @@ from traitlattice._tables.cells import (
     tidy,
 )
 from traitlattice._tables.numbers import Spelling, read_numbers, shown_mark
-from traitlattice._tables.options import DecimalMark
+from traitlattice._tables.options import DecimalMark, Key, as_names
 
 
 class Table:
@@ -51,6 +52,7 @@ class Table:
         self.rows = np.arange(1, self.height + 1) if rows is None else rows
         self.notes = list(notes)
         self.spelling = Spelling(elsewhere=lambda: self._shown_mark, notes=self.notes)
+        self.unreadable: dict[str, str] = {}  # the error that reading each such column gives
         self._cells = dict(zip(self.columns, columns, strict=True))
         if not self.height:
             below = " below its header" if self.columns else ""
@@ -98,6 +100,27 @@ class Table:
         raise DataError(
             f"{self.name} has no column {quoted(name)}.\n  {hint or f'Its columns are {shown}.'}"
         )
+
+    def key(self, names: Key) -> str:
+        """The header of one column, or of a new one that joins the labels of several by slashes."""
+        headers = list(dict.fromkeys(map(self.column, as_names(names))))
+        if len(headers) == 1:
+            return headers[0]
+        joined = " / ".join(headers)
+        while joined in self.columns:
+            joined += " "
+        if joined not in self._cells:
+            parts = [self.text(h).str.replace_many({"\\": "\\\\", "/": "\\/"}) for h in headers]
+            self._cells[joined] = pl.select(pl.concat_str(parts, separator="/")).to_series()
+        return joined
+
+    def take(self, rows: Ints) -> Table:
+        """The data rows with these indices, with notes of their own."""
+        columns = [self._cells[header].gather(rows) for header in self.columns]
+        part = Table(self.name, self.columns, columns, self.rows[rows])
+        part.spelling = replace(self.spelling, notes=part.notes)
+        part.unreadable = self.unreadable
+        return part
 
     def place(self, row: int, column: str | None = None) -> str:
         """Where the data row with index `row`, or one cell of it, is in the file."""
@@ -168,6 +191,8 @@ class Table:
 
     def _stored(self, column: str) -> pl.Series:
         cells = self._cells[self.column(column)]
+        if fault := self.unreadable.get(self.column(column)):
+            raise DataError(fault)
         if is_nested(cells):
             raise DataError(
                 f"{self.name}, column {quoted(column)}: the cells hold lists or objects.\n"
@@ -207,7 +232,7 @@ def positions(labels: pl.Series, known: pl.Series) -> NDArray[np.int32]:
 
 
 def _flat(header: object) -> object:
-    return " ".join(map(str, header)) if isinstance(header, tuple) else header
+    return " ".join(map(str, header)).strip() if isinstance(header, tuple) else header
 
 
 def _from_pandas(column: Any) -> pl.Series:

@@ -16,12 +16,15 @@ from traitlattice._tables.cells import header_key, mixed
 from traitlattice._tables.grid import Grid, to_table
 from traitlattice._tables.limits import Limit, check_expansion
 from traitlattice._tables.options import ReadOptions
-from traitlattice._tables.sheet_xml import Survey, sheet_parts, survey
+from traitlattice._tables.sheet_xml import Survey, settings, sheet_parts, survey
 from traitlattice._tables.source import SUPPORTED, Source
 from traitlattice._tables.table import Table
 
 # Past this many cells, a sheet is read only if its XML is large enough to fill a fair part of them.
 _ALWAYS_LAID_OUT = 5_000_000
+_MOMENT = r"^\d{4}-\d\d-\d\d[ T]\d\d:"
+_FIRST_DATE = 365  # in days: the first year of a workbook's calendar holds its durations
+_PLACEHOLDER = "#UNCOMPUTED!"
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -61,6 +64,7 @@ class _Workbook:
             self.name, sum(m.compress_size for m in members), sum(m.file_size for m in members)
         )
         self.parts = sheet_parts(self.archive)
+        self.settings = settings(self.archive)
         stream.seek(0)
         self.reader = fastexcel.read_excel(stream.read())
 
@@ -78,7 +82,9 @@ class _Workbook:
 
     def table(self, sheet: str, header_row: int | None, expect: Collection[str]) -> Table:
         name = f"{self.name}, sheet {quoted(sheet)}" if len(self.parts) > 1 else self.name
-        found = survey(self.archive, self.parts[sheet], name, self.limit)
+        found = survey(
+            self.archive, self.parts[sheet], name, self.limit, self.settings.uncalculated
+        )
         size = self.archive.getinfo(self.parts[sheet]).file_size
         if found.last_row * found.width > max(_ALWAYS_LAID_OUT, size):
             raise DataError(
@@ -86,11 +92,11 @@ class _Workbook:
                 "  Remove the stray cells far from the table, or save it as CSV."
             )
         if found.unsaved:
-            raise DataError(
-                f"{name}: the formula in cell {found.unsaved} has no stored result.\n"
-                "  Open the workbook in a spreadsheet program and save it, which computes them."
-            )
-        return to_table(self._grid(sheet, found), name, header_row, expect)
+            raise DataError(_no_result(f"{name}: the formula in cell {found.unsaved}"))
+        table = to_table(self._grid(sheet, found), name, header_row, expect)
+        if found.zeros:
+            _mark_placeholders(table)
+        return table
 
     def _grid(self, sheet: str, found: Survey) -> Grid:
         # Asked for text, fastexcel rounds numbers to nine decimals. Asked for numbers, it turns
@@ -101,11 +107,13 @@ class _Workbook:
         is_number = self._cells(sheet, "boolean")[0].is_not_null() & ~text.is_in(["true", "false"])
         number = self._cells(sheet, "float")[0].set(~is_number.fill_null(False), None)
         height = len(text) // width
-        text = text.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "${1}")
-        text = text.str.replace(r"^1899-12-3[01] (\d\d:)", "${1}")  # a time without a date
-        if found.errors:
-            places = [(column - left) * height + row - 1 for row, column in found.errors]
-            text = text.scatter(places, list(found.errors.values()))
+        if text.str.contains(_MOMENT).any():
+            text = _times(text, self._cells(sheet, "duration")[0], self.settings.from_1904)
+        # XlsxWriter stores 0 for a formula, unless it is given the result.
+        zeros = {cell: _PLACEHOLDER for cell in found.zeros if cell[1] not in found.computed}
+        if faults := found.errors | zeros:
+            places = [(column - left) * height + row - 1 for row, column in faults]
+            text, number = text.scatter(places, list(faults.values())), number.scatter(places, None)
         origins = np.arange(len(text)).reshape(width, height)
         for column, first, last in found.merges:  # a label merged down its rows belongs to each
             if 0 <= column - left < width and 0 < first <= height:
@@ -114,7 +122,7 @@ class _Workbook:
         return Grid.of_filled_rows(cells, np.full(height, width), np.arange(1, height + 1))
 
     def _cells(
-        self, sheet: str, kind: Literal["string", "float", "boolean"]
+        self, sheet: str, kind: Literal["string", "float", "boolean", "duration"]
     ) -> tuple[pl.Series, int, int]:
         """The cells column after column, the number of columns, and the index of the first."""
         loaded = self.reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=kind)
@@ -122,6 +130,45 @@ class _Workbook:
             return pl.Series(dtype=pl.String), 0, 0
         columns = loaded.to_polars().get_columns()
         return pl.concat(columns), len(columns), loaded.selected_columns[0].absolute_index
+
+
+def _times(text: pl.Series, stored: pl.Series, from_1904: bool) -> pl.Series:
+    """Dates as ISO 8601, and times and durations as hours:minutes:seconds, in either date system.
+
+    A sheet stores all three as a number of days. One too small to be a date of ours is a duration.
+    """
+    days, size = pl.col("stored"), pl.col("stored").dt.total_milliseconds().abs()
+    date = (pl.datetime(1904, 1, 1) + days).dt.to_string("%Y-%m-%d %H:%M:%S%.f")
+    duration = pl.concat_str(
+        pl.when(days.dt.total_milliseconds() < 0).then(pl.lit("-")).otherwise(pl.lit("")),
+        (size // 3_600_000).cast(pl.String).str.zfill(2),
+        size.cast(pl.Datetime("ms")).dt.to_string(":%M:%S%.f"),
+    )
+    moment = (
+        pl.when(days.dt.total_days() < _FIRST_DATE)
+        .then(duration)
+        .when(days.is_not_null() & from_1904)
+        .then(date)
+        .otherwise("text")
+    )
+    spelled = pl.DataFrame({"text": text, "stored": stored}).select(moment).to_series()
+    return spelled.str.replace(r"^(\d{4}-\d\d-\d\d)[ T]00:00:00$", "${1}")
+
+
+def _no_result(subject: str) -> str:
+    return (
+        f"{subject} has no stored result.\n"
+        "  Open the workbook in a spreadsheet program, recalculate it and save it."
+    )
+
+
+def _mark_placeholders(table: Table) -> None:
+    """A column of formulas that were never computed is an error only for those who read it."""
+    if _PLACEHOLDER in table.columns:
+        raise DataError(_no_result(f"{table.name}: a formula in the header"))
+    for column in table.columns:
+        if len(rows := (table.text(column) == _PLACEHOLDER).arg_true()):
+            table.unreadable[column] = _no_result(f"{table.place(rows[0], column)}: the formula")
 
 
 def _only_table(book: _Workbook, header_row: int | None, expect: Collection[str]) -> Table:

@@ -11,8 +11,9 @@ import typer
 from traitlattice._cli.options import Json
 from traitlattice._errors import DataError, TraitLatticeError, UsageError
 
+_LAYOUT = ("round", "item", "value", "columns")
 _OPTION_NAMED = re.compile(
-    r'[Ss]et "(sheet|encoding|delimiter|decimal|header_row|date_order|round|item|value)"'
+    r'[Ss]et "(sheet|encoding|delimiter|decimal|header_row|date_order|round|item|value|columns)"'
 )
 
 
@@ -28,23 +29,33 @@ class Example(StrEnum):
 
 def command(
     table: Annotated[
-        Path | None, typer.Argument(metavar="TABLE", help="The catalogue: a row an item.")
+        Path | None,
+        typer.Argument(
+            metavar="TABLE", help="The catalogue, or a table of measurements. - is standard input."
+        ),
     ] = None,
     outcomes: Annotated[
-        Path | None, typer.Option(metavar="TABLE", help="A table of outcomes, long or wide.")
+        Path | None,
+        typer.Option(
+            metavar="TABLE", help="A table of outcomes, long or wide. It may be TABLE itself."
+        ),
     ] = None,
     outcome_column: Annotated[
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="A column of the catalogue that holds a round of outcomes. Repeatable.",
+            help="A column of the catalogue that holds a round of outcomes, "
+            "or a pattern such as 'run*'. Repeatable.",
         ),
     ] = None,
     goal: Annotated[
         Goal | None, typer.Option(help="What to do with the outcomes.", show_default="minimize")
     ] = None,
     id: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The column of ids.", show_default="found")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The column of ids, or several: a,b.", show_default="found"
+        ),
     ] = None,
     ignore: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A column to leave out. Repeatable.")
@@ -88,42 +99,49 @@ def command(
     from traitlattice._cli.console import say_json, warn
     from traitlattice._cli.views.init import show_draft
     from traitlattice._drafting.draft import draft
-    from traitlattice._drafting.result import refuse_existing
+    from traitlattice._drafting.piped import kept_beside
+    from traitlattice._drafting.result import first_notes, refuse_existing
 
     if outcomes and outcome_column:
         raise UsageError("Give --outcomes or --outcome-column, not both.")
-    sections = _sections(table, outcomes, settings or [])
     out = out or Path("spec.json")
+    sections = _sections(table, outcomes, settings or [])
+    if str(out) == "-":
+        raise UsageError("--out needs a file's name. To print the spec too, add --json.")
     if not force:
         refuse_existing(out, "--force")
-    try:
-        drafted = draft(
-            sections["items"],
-            outcomes=sections.get("outcomes", outcome_column),
-            goal=goal.value if goal else None,
-            id=id,
-            ignore=ignore or (),
-            adopt=adopt,
-        )
-    except TraitLatticeError as error:
-        if not (option := _OPTION_NAMED.search(str(error))):
-            raise
-        raise DataError(f"{error}\n  {_as_flags(option[1], str(error), sections)}") from None
-    saved = drafted.save(out, overwrite=force)
-    for note in saved.notes:
-        warn(note, kind="note")
+    with kept_beside(out, sections, overwrite=force) as copies:
+        try:
+            drafted = draft(
+                sections["items"],
+                outcomes=sections.get("outcomes", outcome_column),
+                goal=goal.value if goal else None,
+                id=id,
+                ignore=ignore or (),
+                adopt=adopt,
+            )
+        except TraitLatticeError as error:
+            if (hinted := _with_flags(str(error), sections)) == str(error):
+                raise
+            raise DataError(hinted) from None
+        saved = drafted.save(out, overwrite=force)
+    for note in [*copies, *first_notes(saved.notes)]:
+        warn(_with_flags(note, sections) if "Is that wrong?" in note else note, kind="note")
     if as_json:
         say_json(saved)
     else:
         show_draft(saved)
 
 
-def _as_flags(key: str, message: str, sections: dict[str, dict[str, Any]]) -> str:
-    """How to set `key` for the table that a message names. One workbook may hold both tables."""
+def _with_flags(message: str, sections: dict[str, dict[str, Any]]) -> str:
+    """A message, and how to set the keys that it names. One workbook may hold both tables."""
     named = [name for name, keys in sections.items() if str(keys["path"]) in message]
-    unset = [name for name in named if key not in sections[name]]
-    names = ["outcomes"] if key in ("round", "item", "value") else unset or list(sections)
-    return f"Here, that is {' or '.join(f'--read {name}.{key}=VALUE' for name in names)}."
+    flags = []
+    for key in dict.fromkeys(_OPTION_NAMED.findall(message)):
+        unset = [name for name in named if key not in sections[name]]
+        names = ["outcomes"] if key in _LAYOUT else unset or list(sections)
+        flags += [f"--read {name}.{key}=VALUE" for name in names]
+    return f"{message}\n  Here, that is {' or '.join(flags)}." if flags else message
 
 
 def _start_from(example: Example, folder: Path) -> None:
@@ -146,9 +164,9 @@ def _sections(table: Path, outcomes: Path | None, settings: list[str]) -> dict[s
             raise UsageError(
                 f"--read {setting} is neither KEY=VALUE nor, with --outcomes, outcomes.KEY=VALUE."
             )
-        section, key, value = parts.groups("items")
-        counts = key in ("sheet", "header_row") and re.fullmatch("[0-9]{1,9}", value)
-        sections[section][key] = (
-            int(value) if counts else value.split(",") if key == "columns" else value
+        section, key, value = parts.groups(
+            "outcomes" if outcomes and parts[2] in _LAYOUT else "items"
         )
+        counts = key in ("sheet", "header_row") and re.fullmatch("[0-9]{1,9}", value)
+        sections[section][key] = int(value) if counts else [value] if key == "columns" else value
     return sections

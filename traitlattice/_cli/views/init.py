@@ -3,8 +3,9 @@
 from typing import Any
 
 from traitlattice._cli.console import say, table
-from traitlattice._display.text import counted, quoted
-from traitlattice._drafting.result import Draft, Refinement
+from traitlattice._display.text import counted, listed, quoted
+from traitlattice._drafting.result import SHOWN, Draft, Refinement, abridged
+from traitlattice._tables.options import as_names
 
 _NEAR_MISSES_SHOWN = 5
 _CASES_SHOWN = 3
@@ -12,8 +13,7 @@ _CASES_SHOWN = 3
 
 def show_draft(draft: Draft) -> None:
     """What became of each column, the suggestions for "requires", then the verdict."""
-    rows = [(x.column, x.use, x.reason) for x in draft.columns]
-    say(table(["column", "use", "why"], rows, align="lll"))
+    say(table(["column", "use", "why"], abridged(draft.columns), align="lll"))
     if "path" in draft.spec.get("outcomes", {}):
         say(f"\n{_layout(draft.spec['outcomes'])}")
     if draft.refinements:
@@ -33,7 +33,7 @@ def _layout(outcomes: dict[str, Any]) -> str:
         else "a row a round"
     )
     parts = [
-        f"{key}s in {quoted(outcomes[key])}"
+        f"{key}s in {listed(as_names(outcomes[key]))}"
         for key in ("round", "item", "value")
         if key in outcomes
     ]
@@ -47,8 +47,11 @@ def _show_refinements(draft: Draft) -> None:
     primitives: dict[str, list[str]] = {}
     for found in draft.refinements:
         primitives.setdefault(found.trait, []).append(quoted(found.primitive))
-    for trait, names in primitives.items():
-        say(f"  {quoted(trait)} refines {', '.join(names)}")
+    for trait, names in list(primitives.items())[:SHOWN]:
+        more = f" and {len(names) - _CASES_SHOWN} more" if len(names) > _CASES_SHOWN + 1 else ""
+        say(f"  {quoted(trait)} refines {', '.join(names[: _CASES_SHOWN if more else None])}{more}")
+    if len(primitives) > SHOWN:
+        say(f"  --json lists those of {len(primitives) - SHOWN:,} more traits.")
     say(
         'They were written as "requires". Remove any that is an accident of this catalogue.'
         if draft.adopted
