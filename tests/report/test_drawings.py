@@ -18,6 +18,8 @@ from traitlattice._report.lattice import lattice_drawing
 from traitlattice._report.page import top_of
 from traitlattice._report.requires import BOX_HEIGHT, requires_drawings
 
+REACH = np.array([-0.02, 0.02])
+
 
 def strokes(path):
     """The first and last point of each stroke in an SVG path."""
@@ -98,7 +100,10 @@ def test_a_large_lattice_is_summarised():
 @pytest.mark.parametrize("ends", [(30, 70), (2, 9_000), (-4, 5), (0, 0), (3e-9, 4e-9), (1e9, 1e16)])
 def test_curves_and_bands_read_true_against_the_axes(ends):
     rounds = np.array([250, 500, 750, 1000])
-    lines = [Line("", rounds, end * rounds / 1000, abs(end) * rounds / 1e5) for end in ends]
+    lines = [
+        Line("", rounds, end * rounds / 1000, np.outer(end + abs(end) * REACH, rounds / 1000))
+        for end in ends
+    ]
     chart = chart_of(lines)
     assert chart.log == (0 < 15 * ends[0] < ends[1])
     warp = np.log if chart.log else np.asarray

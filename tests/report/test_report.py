@@ -48,8 +48,9 @@ def test_the_figures_are_those_of_rank_and_simulate(cli, examples, tmp_path):
     for ranking in ranked["rankings"]:
         assert figure(ranking["k_eff"]) in words(page, "rankings")
     for row in simulated["results"]:
-        figures = " ".join(figure(row[f"regret_{key}"]) for key in ("mean", "stderr", "worst"))
-        assert re.search(rf"{row['policy']} \D+ {re.escape(figures)}", words(page, "regret"))
+        mean, median = (re.escape(figure(row[f"regret_{key}"])) for key in ("mean", "median"))
+        figures = rf"{mean} \S+ to \S+ {median} {simulated['seeds_won'][row['policy']]} "
+        assert re.search(figures, words(page, "regret"))
     assert "K_eff" not in words(page, "verdict").replace("Keff", "K_eff")
 
 
@@ -97,7 +98,7 @@ def one_trait(values, weight):
         (one_trait(["x"], 1), {}, "only one item"),
         (one_trait(["x", "y"], 0), {}, "do not differ at all"),
         (one_trait(["x", "y"], 1), {"rounds": 1, "seeds": 1}, "single run"),
-        (one_trait(["x", "y"], 1), {"policies": "uniform", "compare_trees": 0}, "ran alone"),
+        (one_trait(["x", "y"], 1), {"policies": "uniform", "compare_trees": 0}, "cannot judge"),
         (one_trait(["x", "y"], 1), {"environment": lambda t, rng: [0, 1]}, "your_environment"),
         (hostile(), {"feedback": "semi-bandit"}, "semi-bandit feedback"),
         (hostile(), {"policies": list(POLICIES), "environment": "additive"}, "dotted"),
@@ -114,7 +115,7 @@ def test_an_interrupted_simulation_is_owned_up_to(examples):
     whole = report(examples / "cars" / "spec.json", **QUICK)
     page = replace(whole, simulation=replace(whole.simulation, interrupted=True)).to_html()
     assert "interrupted" in words(page, "verdict")
-    assert "Runs" in words(page, "regret")
+    assert ">Runs</th>" in page
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ def real(spec):
     return ranking, traitlattice.simulate(ranking.flat, policies="uniform", rounds=1, jobs=1)
 
 
-def judged(spec, regrets, *, environment="replay", on_flat=None, exact=True):
+def judged(spec, regrets, *, on_flat=None, exact=True, **changes):
     """The verdict on a real ranking, if three runs of each policy had these regrets."""
     ranking, simulation = real(spec)
     tree = replace(ranking.recommended, exact=exact)
@@ -25,27 +25,29 @@ def judged(spec, regrets, *, environment="replay", on_flat=None, exact=True):
         return traitlattice.PolicyResult(policy, tree, 2, (0, 1, 2), np.array([figures], float).T)
 
     results = tuple(runs(*entry) for entry in regrets.items())
-    trees = {"flat": runs("nested", on_flat, ranking.flat)} if on_flat else {}
-    made_up = replace(simulation, tree=tree, environment=environment, results=results, trees=trees)
-    return verdict_of(replace(ranking, recommended=tree), made_up)
+    trees = {"chosen": results[0], "flat": runs("nested", on_flat, ranking.flat)} if on_flat else {}
+    changes = {"environment": "replay", "tree": tree, "results": results, "trees": trees} | changes
+    return verdict_of(replace(ranking, recommended=tree), replace(simulation, **changes))
 
 
-LOW, NEAR, HIGH, NOISY = (10, 11, 12), (11, 12.1, 13.2), (30, 33, 36), (1, 2, 60)
+LOW, NEAR, HIGH, NOISY = (10, 11, 12), (11.5, 12.6, 13.8), (30, 33, 36), (4, 20, 60)
+WITH, WITHOUT = "nested-thompson", "paired-thompson"
 
 
 @pytest.mark.parametrize(
     ("example", "regrets", "answer", "headline"),
     [
-        ("cars", {"nested": LOW, "ucb": HIGH}, "yes", "These traits help."),
-        ("cars", {"nested": LOW, "ucb": NEAR}, "yes", "These traits help a little."),
-        ("cars", {"nested": LOW, "ucb": NOISY}, "unclear", "shows no clear gain."),
-        ("cars", {"nested": HIGH, "ucb": LOW}, "no", "a learner that ignores them did better."),
-        ("cars", {"nested": LOW, "uniform": HIGH}, "unclear", "does not test that."),
+        ("cars", {WITH: LOW, WITHOUT: HIGH}, "yes", "These traits help."),
+        ("cars", {WITH: LOW, WITHOUT: NEAR}, "yes", "These traits help a little."),
+        ("cars", {WITH: LOW, WITHOUT: NOISY}, "unclear", "shows no clear gain."),
+        ("cars", {WITH: HIGH, WITHOUT: LOW}, "no", "on paper, but did not help in the simulation."),
+        ("cars", {WITH: LOW, WITHOUT: LOW}, "no", "did not help in the simulation."),
+        ("cars", {"nested": LOW, "ucb": HIGH}, "unclear", "does not test that."),
         ("cars", {"ucb": LOW}, "unclear", "does not test that."),
-        ("nyc_routes", {"nested": LOW, "ucb": HIGH}, "no", "No tree of these traits helps."),
-        ("nyc_routes", {"nested-guided": LOW, "nested": HIGH}, "yes", "but not as a tree."),
-        ("nyc_routes", {"nested-guided": LOW, "ucb": NOISY}, "unclear", "clearly gains by them."),
-        ("nyc_routes", {"nested-guided": HIGH, "ucb": LOW}, "no", "These traits do not help."),
+        ("nyc_routes", {"nested": LOW, "ucb": HIGH}, "unclear", "does not test it."),
+        ("nyc_routes", {WITH: LOW, WITHOUT: HIGH}, "yes", "but not as a tree."),
+        ("nyc_routes", {WITH: LOW, WITHOUT: NOISY}, "unclear", "shows no clear gain."),
+        ("nyc_routes", {WITH: HIGH, WITHOUT: LOW}, "no", "traits did not help in the simulation."),
     ],
 )
 def test_headlines(examples, example, regrets, answer, headline):
@@ -55,32 +57,40 @@ def test_headlines(examples, example, regrets, answer, headline):
 
 
 def test_a_rival_that_wins_is_named(examples):
-    verdict = judged(examples / "cars" / "spec.json", {"nested": HIGH, "thompson": LOW})
-    assert verdict.in_simulation == (
-        'the learner "thompson" did best. It ignores the traits. '
-        'The best one that uses the traits, "nested", had 3 times the regret.'
-    )
+    verdict = judged(examples / "cars" / "spec.json", {WITH: NEAR, WITHOUT: HIGH, "ucb": LOW})
+    assert verdict.answer == "yes"
+    assert "ucb wins: nested-thompson has 15% more regret" in verdict.in_simulation
 
 
 def test_a_linear_model_that_beats_the_tree_gets_the_credit(examples):
-    regrets = {"nested": NEAR, "linear-thompson": LOW, "ucb": HIGH}
+    regrets = {WITH: NEAR, "linear-thompson": LOW, WITHOUT: HIGH}
     verdict = judged(examples / "cars" / "spec.json", regrets)
     assert verdict.headline.endswith("a linear model uses them better than the tree.")
-    assert verdict.in_simulation.endswith('uses the tree, "nested", had 10% more regret.')
 
 
-def test_a_lead_that_the_flat_tree_shares_is_not_credited_to_the_traits(examples):
-    spec = examples / "cars" / "spec.json"
-    verdict = judged(spec, {"nested": NEAR, "ucb": HIGH}, on_flat=LOW)
-    assert verdict.answer == "no"
-    assert '"nested" on the flat tree did best' in verdict.in_simulation
+@pytest.mark.parametrize(("on_flat", "answer"), [(HIGH, "yes"), (LOW, "unclear")])
+def test_a_learner_on_the_flat_tree_can_show_a_gain_but_not_rule_one_out(examples, on_flat, answer):
+    verdict = judged(examples / "cars" / "spec.json", {"nested": NEAR}, on_flat=on_flat)
+    assert verdict.answer == answer
 
 
-def test_a_better_method_does_not_pass_for_good_traits(examples):
-    regrets = {"nested-thompson": NEAR, "nested": HIGH, "paired-thompson": LOW}
-    verdict = judged(examples / "nyc_routes" / "spec.json", regrets)
-    assert verdict.headline == "These traits do not help."
-    assert 'It is "nested-thompson" with the traits withheld.' in verdict.in_simulation
+@pytest.mark.parametrize(("chance", "answer"), [(0.6, "no"), (0.005, "unclear")])
+def test_a_better_method_does_not_pass_for_good_traits(examples, chance, answer):
+    regrets = {"linear-thompson": LOW, WITH: HIGH, WITHOUT: HIGH}
+    verdict = judged(examples / "cars" / "spec.json", regrets, chance_if_shuffled=chance)
+    assert verdict.answer == answer
+
+
+def test_a_gain_from_traits_that_are_no_better_than_shuffled_is_called_luck(examples):
+    regrets = {WITH: LOW, WITHOUT: HIGH}
+    verdict = judged(examples / "cars" / "spec.json", regrets, chance_if_shuffled=0.3)
+    assert verdict.answer == "unclear"
+    assert "may be luck" in verdict.headline
+
+
+def test_a_mostly_filled_replay_is_owned_up_to_beside_the_verdict(examples):
+    verdict = judged(examples / "cars" / "spec.json", {WITH: LOW, WITHOUT: HIGH}, filled=0.9)
+    assert "90.0% of the replayed cells" in verdict.in_simulation
 
 
 def test_the_control_runs_unless_the_policies_are_named(examples):
@@ -95,9 +105,16 @@ def test_the_control_runs_unless_the_policies_are_named(examples):
 
 def test_made_up_losses_prove_nothing(examples):
     spec = examples / "cars" / "spec.json"
-    verdict = judged(spec, {"nested": LOW, "ucb": HIGH}, environment="drifting")
+    verdict = judged(spec, {WITH: LOW, WITHOUT: HIGH}, environment="drifting")
     assert verdict.headline == "These traits should help."
     assert "made-up losses" in verdict.cautions[0]
+
+
+def test_losses_made_up_from_a_flat_tree_do_not_rule_the_traits_out(examples):
+    spec = examples / "nyc_routes" / "spec.json"
+    verdict = judged(spec, {WITH: HIGH, WITHOUT: LOW}, environment="drifting")
+    assert verdict.answer == "unclear"
+    assert "Record outcomes" in verdict.in_simulation
 
 
 def test_a_search_cut_short_does_not_rule_the_traits_out(examples):

@@ -1,6 +1,5 @@
 import csv
 import xml.etree.ElementTree as ET
-from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -9,12 +8,11 @@ from scipy import stats
 
 import traitlattice
 from bandits import Stochastic, worst_breach
-from traitlattice import PolicyResult, Structure, simulate
+from traitlattice import Structure, simulate
 from traitlattice._cli.commands.simulate import command
 from traitlattice._errors import UsageError
 from traitlattice._policies import POLICIES
-from traitlattice._simulate import environments, verdicts
-from traitlattice._simulate.regrets import clearly_better
+from traitlattice._simulate import environments
 
 QUICK = ("--rounds", 300, "--seeds", 3)
 FEW = {"policies": ["nested", "uniform"], "rounds": 300, "seeds": 3}
@@ -36,16 +34,6 @@ def catalogue(*rounds, **options):
     return Structure.from_frame(frame, outcomes=list(columns), **options)
 
 
-def runs_of(policy, *regrets, flat=False):
-    return PolicyResult(
-        policy,
-        SimpleNamespace(is_flat=flat),
-        2,
-        tuple(range(len(regrets))),
-        np.array([regrets], float).T,
-    )
-
-
 def test_json_holds_the_tree_and_each_seeds_regret(run_cars, cli, examples):
     document = run_cars("--json").json
     ranked = cli("rank", examples / "cars/spec.json", "--json").json
@@ -58,6 +46,12 @@ def test_json_holds_the_tree_and_each_seeds_regret(run_cars, cli, examples):
         assert result["regret_mean"] == pytest.approx(np.mean(result["regrets"]))
         assert result["regret_stderr"] == pytest.approx(stats.sem(result["regrets"]))
         assert result["regret_worst"] == max(result["regrets"])
+        assert result["regret_median"] == np.median(result["regrets"])
+        assert result["regret_low"] < result["regret_mean"] < result["regret_high"]
+    firsts = np.argmin([result["regrets"] for result in results.values()], axis=0)
+    won = np.bincount(firsts, minlength=len(results)).tolist()
+    assert document["seeds_won"] == dict(zip(results, won, strict=True))
+    assert document["traits"]["regret_without"] == results["paired-thompson"]["regret_mean"]
     assert document["winner"] == min(results, key=lambda name: results[name]["regret_mean"])
 
 
@@ -173,6 +167,14 @@ def test_a_split_measures_the_tree_on_early_rounds_and_replays_the_rest():
 def test_filled_cells_are_reported():
     result = simulate(catalogue([0, 1, 2, None], [1, 2, 3, 4]), **FEW)
     assert any("1 of 8 cells" in warning for warning in result.warnings)
+    assert "never measured" not in result.verdict
+
+
+def test_a_replay_that_is_mostly_filled_in_says_so_in_its_verdict():
+    logged = catalogue([0, 1, None, None], [None, 2, 3, None], [None, None, None, 9])
+    result = simulate(logged, **FEW)
+    assert result.document().filled == pytest.approx(7 / 12)
+    assert "58.3% of the replayed cells were never measured" in result.verdict
 
 
 def test_equal_outcomes_have_no_regret():
@@ -192,60 +194,6 @@ def test_compared_trees_are_the_best_rankings_and_the_flat_one(cars):
     assert result.rank_correlation == pytest.approx(np.corrcoef(ranks.T)[0, 1])
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_noise_is_judged_by_the_paired_t_test(seed):
-    rng = np.random.default_rng(seed)
-    first, second = rng.normal([[0], [1.5]], 1, (2, 5)) + 100 * rng.random(5)
-    test = stats.ttest_rel(first, second)
-    expected = test.pvalue < 0.05 and test.statistic < 0
-    assert clearly_better(runs_of("a", *first), runs_of("b", *second)) == expected
-
-
-@pytest.mark.parametrize(
-    ("regrets", "verdict"),
-    [
-        (
-            {"nested": (30, 31), "ucb": (10, 11)},
-            "ucb wins: nested has 2.9 times the regret. "
-            "The traits did not pay here, since ucb ignores them.",
-        ),
-        ({"nested": (100, 101), "ucb": (120, 121)}, "nested wins: ucb has 20% more regret."),
-        ({"nested": (-10, -11), "ucb": (10, 9)}, "nested wins: ucb has 20 more regret."),
-        (
-            {"nested": (10, 30), "ucb": (29, 12), "uniform": (900, 901)},
-            "nested has the least regret, but its lead over ucb is within noise.",
-        ),
-        (
-            {"nested-thompson": (10, 30), "linear-thompson": (29, 12), "ucb": (200, 220)},
-            "nested-thompson has the least regret, but its lead over linear-thompson is within "
-            "noise. Ignoring the traits, the best is ucb, with 10.5 times the regret.",
-        ),
-        (
-            {"linear-thompson": (10, 12), "linear-thompson-raw": (13, 11), "nested": (50, 52)},
-            "linear-thompson has the least regret, but its lead over linear-thompson-raw is within "
-            "noise. The tree did not pay here, since linear-thompson uses the traits without it.",
-        ),
-        (
-            {"nested-thompson": (30, 31), "paired-thompson": (10, 11)},
-            "paired-thompson wins: nested-thompson has 2.9 times the regret. "
-            "The traits did not pay here, since paired-thompson ignores them.",
-        ),
-        (
-            {"nested": (1,), "ucb": (9,)},
-            "nested has the least regret, but one run cannot tell that from chance.",
-        ),
-    ],
-)
-def test_the_verdict_names_the_winner_whoever_it_is(regrets, verdict):
-    results = [runs_of(policy, *runs) for policy, runs in regrets.items()]
-    assert verdicts.policy_verdict(results) == verdict
-
-
-def test_a_win_on_the_flat_tree_is_not_credited_to_the_traits(cars):
-    assert "not from traits" in simulate(cars, order="item", **FEW).verdict
-    assert "not from traits" not in simulate(cars, pick=1, **FEW).verdict
-
-
 def test_the_control_sees_nothing_of_the_traits():
     def regrets(policy, kinds):
         frame = pl.DataFrame({"kind": list(kinds), "loss": [0, 1, 2, 5, 6, 7]})
@@ -255,14 +203,6 @@ def test_the_control_sees_nothing_of_the_traits():
 
     assert regrets("paired-thompson", "aaabbb") == regrets("paired-thompson", "abcabc")
     assert regrets("nested-thompson", "aaabbb") != regrets("nested-thompson", "abcabc")
-
-
-def test_a_flat_tree_is_not_blamed_and_counts_as_no_traits():
-    regrets = {"linear-thompson": (10, 11), "nested-thompson": (20, 21), "nested": (30, 31)}
-    results = [runs_of(policy, *runs, flat=True) for policy, runs in regrets.items()]
-    assert verdicts.policy_verdict(results).endswith(
-        "Ignoring the traits, the best is nested, with 2.9 times the regret."
-    )
 
 
 def test_one_seed_has_no_standard_error(run_cars, tmp_path):

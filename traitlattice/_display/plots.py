@@ -23,22 +23,25 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, less their faint yellow.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#000000")
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 _STROKES = ("-", "-.", ":")
-BAND = 2  # standard errors either way
 # Curves that end further apart than this get a log axis, or one would press the others flat.
 LOG_RATIO = 15
 
 
 @dataclass(frozen=True)
 class Line:
-    """A labelled line. With `stderr`, it has a band of two standard errors either way."""
+    """A labelled line. `band` holds two rows: the lower and the upper edge of a band around it.
+
+    `style` numbers its colour and stroke: there are seven colours for each stroke.
+    """
 
     label: str
     x: ArrayLike
     y: ArrayLike
-    stderr: ArrayLike | None = None
+    band: ArrayLike | None = None
     dashed: bool = False
+    style: int = 0
 
 
 def new_figure(panels: int = 1, *, size: tuple[float, float] = (6.4, 4.6)) -> Figure:
@@ -62,16 +65,16 @@ def draw_lines(
 ) -> None:
     """Draw lines, with their legend below. Every label is plain text, dollar signs included."""
     handles = []
-    for place, line in enumerate(lines):
+    for line in lines:
         x, y = np.asarray(line.x, float), np.asarray(line.y, float)
-        lap, turn = divmod(place, len(_COLOURS))
+        lap, turn = divmod(line.style, len(_COLOURS))
         stroke = "--" if line.dashed else _STROKES[lap % len(_STROKES)]
         marker = "o" if len(x) <= 12 and not line.dashed else None
         handles += axes.plot(x, y, color=_COLOURS[turn], ls=stroke, marker=marker, ms=3.5, lw=1.7)
-        if line.stderr is not None:
-            reach = BAND * np.asarray(line.stderr, float)
-            low = np.maximum(y - reach, y / 10) if log_y else y - reach
-            axes.fill_between(x, low, y + reach, color=_COLOURS[turn], alpha=0.16, lw=0)
+        if line.band is not None:
+            low, high = np.asarray(line.band, float)
+            low = np.maximum(low, y / 10) if log_y else low
+            axes.fill_between(x, low, high, color=_COLOURS[turn], alpha=0.16, lw=0)
     for axis, log, set_scale in (
         (axes.xaxis, log_x, axes.set_xscale),
         (axes.yaxis, log_y, axes.set_yscale),

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandits.typing import Floats
-from traitlattice._display.plots import BAND, LOG_RATIO, Line
+from traitlattice._display.plots import LOG_RATIO, Line
 from traitlattice._display.text import figure
 
 _FAR_ABOVE = 10_000.0
@@ -29,6 +29,7 @@ class Curve(NamedTuple):
     points: str
     band: str
     dashed: bool
+    style: int
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,10 @@ def chart_of(lines: Sequence[Line]) -> Chart:
     """Lines over the same rounds, with their bands. A dashed one may run off the top."""
     rounds = np.asarray(lines[0].x, float)
     means = np.array([line.y for line in lines], float)
-    reach = BAND * np.array([0 * rounds if ln.stderr is None else ln.stderr for ln in lines])
+    bands = np.array([[ln.y, ln.y] if ln.band is None else ln.band for ln in lines], float)
     solid = [place for place, line in enumerate(lines) if not line.dashed] or [0]
     log = bool(means.min() > 0 and means[solid, -1].max() > LOG_RATIO * means[:, -1].min())
-    top = (means + reach)[solid].max()
+    top = max(means[solid].max(), bands[solid].max())
     marks = _decades(means.min(), top) if log else _steps(min(means.min(), 0), top)
 
     def down(values: ArrayLike) -> Floats:
@@ -64,10 +65,11 @@ def chart_of(lines: Sequence[Line]) -> Chart:
     curves = [
         Curve(
             " ".join(points(mean)),
-            " ".join(points(mean + span) + points(mean - span)[::-1]) if span.any() else "",
+            " ".join(points(high) + points(low)[::-1]) if (high > low).any() else "",
             line.dashed,
+            line.style,
         )
-        for line, mean, span in zip(lines, means, reach, strict=True)
+        for line, mean, (low, high) in zip(lines, means, bands, strict=True)
     ]
     whole = [mark for mark in _steps(0, rounds[-1]) if mark <= rounds[-1] and mark.is_integer()]
     return Chart(

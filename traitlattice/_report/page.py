@@ -7,9 +7,9 @@ from heapq import nlargest
 import jinja2
 from markupsafe import Markup
 
-from traitlattice._display.plots import BAND
 from traitlattice._display.text import counted, figure, printable
 from traitlattice._model.feedback import feedback_in_words
+from traitlattice._policies import CONTROL, policy_named
 from traitlattice._ranking.result import RankResult, caveats
 from traitlattice._ranking.trait_tree import TraitTree, branches_of, level_names
 from traitlattice._report.chart import chart_of, short
@@ -18,9 +18,13 @@ from traitlattice._report.requires import BOX_HEIGHT, requires_drawings
 from traitlattice._report.settings import Settings, recipe
 from traitlattice._report.verdict import Verdict, role
 from traitlattice._simulate.environments import ENVIRONMENTS
-from traitlattice._simulate.result import SimulationResult, regret_lines
+from traitlattice._simulate.regrets import PolicyResult
+from traitlattice._simulate.result import SimulationResult, policy_lines, regret_cells, regret_lines
+from traitlattice._simulate.traits import learns_without_traits, twins
 from traitlattice._simulate.verdicts import by_regret, tree_verdict
 from traitlattice._version import __version__
+
+_FEW_CURVES = 5
 
 
 def render_page(
@@ -37,6 +41,7 @@ def render_page(
         for name, runs in simulation.trees.items()
     }
     trees = sorted(compared.items(), key=lambda entry: entry[1].regret_mean)
+    main = main_runs(simulation)
     graph = structure.requires_graph()
     return _page().render(
         structure=structure,
@@ -56,11 +61,25 @@ def render_page(
         lattice=lattice_drawing(ranking.rankings[0], tree),
         root=top_of(tree),
         policies=policies,
-        policy_chart=chart_of(regret_lines(simulation, policies)),
+        policy_chart=chart_of(policy_lines(simulation, by_regret(simulation.results))),
+        main=main,
+        main_chart=chart_of(policy_lines(simulation, main)),
         trees=trees,
         tree_chart=chart_of(regret_lines(simulation, trees)) if trees else None,
         tree_verdict=tree_verdict(compared),
     )
+
+
+def main_runs(simulation: SimulationResult) -> list[PolicyResult]:
+    """The curves worth a first look: the winner, the traits' test, the best rival, guessing."""
+    ranked = by_regret(simulation.results)
+    if len(ranked) <= _FEW_CURVES:
+        return ranked
+    rivals = [runs for runs in ranked if learns_without_traits(runs) and runs.policy != CONTROL]
+    guessing = [runs for runs in ranked if not policy_named(runs.policy).learns]
+    own = [runs for runs in ranked if not policy_named(runs.policy).built_in]
+    shown = [ranked[0], *(twins(ranked, {}) or ranked[:2]), *rivals[:1], *guessing, *own[:1]]
+    return [runs for runs in ranked if runs in shown]
 
 
 @cache
@@ -74,9 +93,9 @@ def _page() -> jinja2.Template:
         lstrip_blocks=True,
     )
     wording = (counted, feedback_in_words, figure, large, level_names, role, short, typeset)
-    layout = (pill_width, shared_levels)
+    layout = (pill_width, regret_cells, shared_levels)
     environment.filters |= {helper.__name__: helper for helper in (*wording, *layout)}
-    environment.globals |= {"BAND": BAND, "BOX_HEIGHT": BOX_HEIGHT}
+    environment.globals |= {"BOX_HEIGHT": BOX_HEIGHT}
     return environment.get_template("page.html")
 
 

@@ -7,15 +7,12 @@ from bandits.typing import Feedback
 from traitlattice._errors import UsageError, public
 from traitlattice._model.feedback import checked_feedback
 from traitlattice._policies import (
-    CONTROL,
-    DEFAULT,
     PolicyChoices,
     checked_policies,
     default_policies,
 )
 from traitlattice._ranking.choosing import Order, choose_tree
 from traitlattice._ranking.rank import TIME_LIMIT, rank, require_structure
-from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._report.result import Report
 from traitlattice._report.settings import Settings
 from traitlattice._simulate import ROUNDS, SEEDS
@@ -99,7 +96,7 @@ def report(
         own = choose_tree(seen, pick=pick, order=order, feedback=feedback, time_limit=time_limit)
     ranking = rank(seen, top=top, feedback=feedback, time_limit=time_limit)
     tree = own or ranking.recommended
-    names = [policy.name for policy in named] or _default_policies(tree)
+    names = [policy.name for policy in named or default_policies(tree)]
     simulation = simulate(
         structure,
         order=tree.levels,
@@ -134,9 +131,3 @@ def report(
         time_limit=time_limit,
     )
     return Report(ranking, simulation, settings)
-
-
-def _default_policies(tree: TraitTree) -> list[str]:
-    """Those of `simulate`, and the control: without it, a better method passes for good traits."""
-    policies = [policy.name for policy in default_policies(tree)]
-    return [*policies, CONTROL] if DEFAULT in policies else policies

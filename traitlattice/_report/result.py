@@ -16,9 +16,10 @@ from traitlattice._ranking.documents import RankDocument
 from traitlattice._ranking.result import RankResult
 from traitlattice._report.page import render_page
 from traitlattice._report.settings import Settings
-from traitlattice._report.verdict import Answer, Verdict, role, verdict_of
+from traitlattice._report.verdict import Verdict, role, verdict_of
 from traitlattice._simulate.documents import SimulateDocument
 from traitlattice._simulate.result import SimulationResult
+from traitlattice._simulate.traits import Answer
 
 
 class ReportDocument(BaseModel):
@@ -51,7 +52,7 @@ class Report(Tabular):
     def verdict(self) -> str:
         """Whether the traits help, on paper and in the simulation."""
         found = self._verdict
-        return f"{found.headline} {found.on_paper} In the simulation, {found.in_simulation}"
+        return f"{found.headline} {found.on_paper} {found.in_simulation}"
 
     def to_html(self) -> str:
         """Draw the page.

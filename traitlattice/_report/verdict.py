@@ -5,7 +5,6 @@ The ranking predicts and the simulation measures. Where they disagree, the headl
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
 
 from traitlattice._display.text import counted, figure, quoted
 from traitlattice._model.heterogeneity import Observed
@@ -15,52 +14,46 @@ from traitlattice._ranking.trait_tree import UNKNOWN, TraitTree
 from traitlattice._simulate.environments import REPLAYS
 from traitlattice._simulate.regrets import PolicyResult, clearly_better
 from traitlattice._simulate.result import SimulationResult
-from traitlattice._simulate.verdicts import (
-    excess,
+from traitlattice._simulate.traits import (
+    Answer,
+    TraitTest,
+    in_words,
     is_linear,
-    learns_without_traits,
+    is_real,
+    trait_test,
     uses_traits,
     uses_tree,
 )
-
-Answer: TypeAlias = Literal["yes", "unclear", "no"]
-
-
-class Contender(NamedTuple):
-    """A policy's runs, under the name that the verdict calls it."""
-
-    name: str
-    runs: PolicyResult
+from traitlattice._simulate.verdicts import filling_verdict, lock_on_verdict, policy_verdict
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The answer and its evidence, with the best learners that use and that ignore the traits."""
+    """The answer and its evidence, with one learner's runs with and without the traits."""
 
     answer: Answer
     headline: str
     on_paper: str
     in_simulation: str
     cautions: tuple[str, ...]
-    informed: Contender | None
-    blind: Contender | None
+    test: TraitTest | None
 
 
 def verdict_of(ranking: RankResult, simulation: SimulationResult) -> Verdict:
     """Weigh what the ranking predicts against what the simulation measured."""
-    field = [Contender(quoted(runs.policy), runs) for runs in simulation.results]
-    if flat := simulation.trees.get("flat"):
-        field.append(Contender(f"{quoted(flat.policy)} on the flat tree", flat))
-    field.sort(key=lambda contender: contender.runs.regret_mean)
-    informed = next((c for c in field if uses_traits(c.runs)), None)
-    blind = next((c for c in field if learns_without_traits(c.runs)), None)
+    test = trait_test(simulation)
+    measured = [
+        in_words(test) if test else _untested(simulation),
+        policy_verdict(simulation.results),
+        filling_verdict(simulation.filled),
+    ]
     return Verdict(
-        *_headline(ranking, simulation, informed, blind),
+        simulation.traits_help,
+        _headline(ranking, simulation, test),
         on_paper=_on_paper(ranking, simulation.tree),
-        in_simulation=" ".join(_in_simulation(field, informed, blind)),
+        in_simulation=" ".join(filter(None, measured)),
         cautions=tuple(_cautions(ranking, simulation)),
-        informed=informed,
-        blind=blind,
+        test=test,
     )
 
 
@@ -80,47 +73,46 @@ def role(runs: PolicyResult) -> str:
     return "ignores the traits" + (": its tree is flat" if entry.on_tree else "")
 
 
-def _headline(
-    ranking: RankResult,
-    simulation: SimulationResult,
-    informed: Contender | None,
-    blind: Contender | None,
-) -> tuple[Answer, str]:
+def _headline(ranking: RankResult, simulation: SimulationResult, test: TraitTest | None) -> str:
     best = ranking.recommended
     known = best.structure.heterogeneity_known
-    if not known and not _is_real(simulation):
-        return "unclear", "Nothing is known yet of how much these traits matter."
-    if informed and blind and clearly_better(informed.runs, blind.runs):
-        # Regret goes with the root of K_eff.
-        slight = blind.runs.regret_mean < SLIGHT_GAIN**0.5 * informed.runs.regret_mean
-        helps = "help" if _is_real(simulation) else "should help"
-        start = f"These traits {helps}{' a little' if slight else ''}"
-        if best.is_flat and simulation.tree.is_flat:
-            return "yes", f"{start}, but not as a tree."
-        if is_linear(informed.runs) and _beats_the_tree(informed.runs, simulation):
-            return "yes", f"{start}, but a linear model uses them better than the tree."
-        return "yes", f"{start}."
+    if not known and not is_real(simulation):
+        return "Nothing is known yet of how much these traits matter."
+    if test and test.answer == "yes":
+        return _gain_headline(ranking, simulation, test)
+    if test and test.answer == "no":
+        on_paper = known and not best.is_flat
+        return f"These traits {'help on paper, but ' * on_paper}did not help in the simulation."
+    if test and test.finding == "luck":
+        return "These traits seem to help, but that may be luck."
+    shown = "shows no clear gain" if test else "does not test that"
     if not known:
-        return "unclear", "The simulation shows no clear gain from these traits."
+        return f"These traits may help, but this simulation {shown}."
     if best.is_flat:
-        if not best.exact:
-            return "unclear", "No tree that was found helps."
-        if not informed or not blind:
-            return "no", "No tree of these traits helps."
-        if informed.runs.regret_mean < blind.runs.regret_mean:
-            return "unclear", "No tree of these traits helps, and no learner clearly gains by them."
-        return "no", "These traits do not help."
+        found = "of these traits" if best.exact else "that was found"
+        tested = test and test.real and not test.of_the_tree
+        rest = f"but this simulation {shown}" if tested else "but this simulation does not test it"
+        return f"No tree {found} helps. A model of the traits may, {rest}."
     slight = best.flat_k_eff < SLIGHT_GAIN * best.k_eff
-    start = f"These traits help{' a little' if slight else ''} on paper"
-    if not informed or not blind:
-        return "unclear", f"{start}. This simulation does not test that."
-    if clearly_better(blind.runs, informed.runs):
-        return "no", f"{start}, but a learner that ignores them did better."
-    return "unclear", f"{start}, but the simulation shows no clear gain."
+    return f"These traits help{' a little' * slight} on paper, but this simulation {shown}."
 
 
-def _is_real(simulation: SimulationResult) -> bool:
-    return simulation.environment in (*REPLAYS, "custom")
+def _gain_headline(ranking: RankResult, simulation: SimulationResult, test: TraitTest) -> str:
+    slight = test.lead.ratio < SLIGHT_GAIN**0.5  # regret goes with the root of K_eff
+    start = f"These traits {'help' if test.real else 'should help'}{' a little' * slight}"
+    if ranking.recommended.is_flat and simulation.tree.is_flat:
+        return f"{start}, but not as a tree."
+    linear = filter(is_linear, simulation.results)
+    if any(_beats_the_tree(runs, simulation) for runs in linear):
+        return f"{start}, but a linear model uses them better than the tree."
+    return f"{start}."
+
+
+def _untested(simulation: SimulationResult) -> str:
+    said = "No learner ran both with and without the traits, so the runs cannot judge them."
+    if simulation.tree.feedback == "semi-bandit":
+        return said
+    return f"{said} For that, run {DEFAULT} and {CONTROL}."
 
 
 def _beats_the_tree(linear: PolicyResult, simulation: SimulationResult) -> bool:
@@ -140,7 +132,8 @@ def _on_paper(ranking: RankResult, tree: TraitTree) -> str:
         said = (
             f"Sorting the {size:,} items into groups by their traits makes them no easier to "
             f"learn{'' if best.exact else ', in any way that was tried'}. "
-            "Learning the groups costs at least as much as it saves."
+            "Learning the groups costs at least as much as it saves. A learner that models each "
+            f"trait's effect, as {DEFAULT} does, may still gain by them."
         )
     else:
         said = (
@@ -156,33 +149,9 @@ def _on_paper(ranking: RankResult, tree: TraitTree) -> str:
     )
 
 
-def _in_simulation(
-    field: list[Contender], informed: Contender | None, blind: Contender | None
-) -> Iterator[str]:
-    winner = field[0]
-    if not any(any(contender.runs.regrets) for contender in field):
-        yield "no learner had any regret."
-        return
-    others = {"ignores the traits": blind, "uses the traits": informed}
-    if is_linear(winner.runs):
-        others["uses the tree"] = next((c for c in field if uses_tree(c.runs)), None)
-    if len(field) == 1:
-        yield f"the learner {winner.name} ran alone."
-    elif field[1] in others.values() or clearly_better(winner.runs, field[1].runs):
-        yield f"the learner {winner.name} did best."
-    else:
-        yield f"the learner {winner.name} did best, by a lead that could be chance."
-    yield f"It {role(winner.runs)}."
-    for kind, other in others.items():
-        if other and other is not winner:
-            gap = excess(other.runs, winner.runs)
-            doubt = "" if clearly_better(winner.runs, other.runs) else ", which could be chance"
-            yield f"The best one that {kind}, {other.name}, had {gap}{doubt}."
-
-
 def _cautions(ranking: RankResult, simulation: SimulationResult) -> Iterator[str]:
     tree = simulation.tree
-    if not _is_real(simulation):
+    if not is_real(simulation):
         yield (
             "No real outcomes were replayed. The simulation ran on made-up losses, so it does "
             "not show that the traits matter in your data."
@@ -193,6 +162,8 @@ def _cautions(ranking: RankResult, simulation: SimulationResult) -> Iterator[str
         yield "How much each trait matters was declared in the spec, not measured."
     elif simulation.environment in REPLAYS and simulation.split is None and not tree.is_flat:
         yield "The tree was tested on the very outcomes that it was scored by, which flatters it."
+    if locked := lock_on_verdict(simulation.results):
+        yield locked
     if not ranking.recommended.exact:
         yield "The search was cut short, so a better tree may exist."
     if simulation.interrupted:

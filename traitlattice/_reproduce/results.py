@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from traitlattice._display.plots import Line, draw_lines, new_figure, save_figure
@@ -142,15 +143,23 @@ class Reproduction(BaseModel, Tabular):
         return {name: [row[column] for row in rows] for column, name in enumerate(names)}
 
 
+def _line(series: Series, style: int) -> Line:
+    """Dashed if it is from a formula, and else with a band of two standard errors either way."""
+    if series.stderr is None:
+        return Line(series.label, series.x, series.y, dashed=True, style=style)
+    band = series.y + np.outer([-2, 2], series.stderr)
+    return Line(series.label, series.x, series.y, band, style=style)
+
+
 def _save_plot(experiment: Experiment, folder: Path) -> Path:
-    """Draw the experiment's panels side by side. Lines from a formula are dashed."""
+    """Draw the experiment's panels side by side."""
     count = len(experiment.panels)
     figure = new_figure(count, size=(6.0 if count == 1 else 4.4, 4.2))
     figure.suptitle(experiment.title, fontweight="bold")
     for axes, panel in zip(figure.axes, experiment.panels, strict=True):
         draw_lines(
             axes,
-            [Line(s.label, s.x, s.y, s.stderr, dashed=s.stderr is None) for s in panel.series],
+            [_line(series, style) for style, series in enumerate(panel.series)],
             x_label=panel.x_label,
             y_label=panel.y_label,
             title=panel.title,

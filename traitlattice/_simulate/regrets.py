@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +12,10 @@ from bandits.typing import Floats
 from traitlattice._display.tabular import Tabular
 from traitlattice._display.text import figure
 from traitlattice._errors import public
+from traitlattice._simulate.statistics import Lead, lead_of, mean_interval
 
 if TYPE_CHECKING:
     from traitlattice._ranking.trait_tree import TraitTree
-
-_CONFIDENCE = 0.95
 
 
 @public
@@ -29,6 +29,8 @@ class PolicyResult(Tabular):
         points: The items that it played a round.
         runs: The number of each finished run. Runs with one number faced the same losses.
         curves: The regret, with a row a run and a column for each of the simulation's checkpoints.
+        pick_gaps: For each run, how much more its final pick loses a round than the best item.
+        locked_on: The runs that stopped learning with a worse item as their pick.
     """
 
     policy: str
@@ -36,6 +38,8 @@ class PolicyResult(Tabular):
     points: int
     runs: tuple[int, ...]
     curves: Floats
+    pick_gaps: tuple[float, ...] = ()
+    locked_on: tuple[int, ...] = ()
 
     @property
     def regrets(self) -> tuple[float, ...]:
@@ -48,8 +52,18 @@ class PolicyResult(Tabular):
         return float(mean_curve(self)[-1])
 
     @property
+    def regret_interval(self) -> tuple[float, float] | None:
+        """A 95% interval for the mean that allows for rare bad runs, or None for only one run."""
+        return mean_interval(self.curves[:, -1])
+
+    @property
+    def regret_median(self) -> float:
+        """The regret of a typical run."""
+        return float(np.median(self.regrets))
+
+    @property
     def regret_stderr(self) -> float | None:
-        """The standard error of their mean, or None if there is only one run."""
+        """The standard error of their mean, or None for one run. It misses rare bad runs."""
         curve = stderr_curve(self)
         return None if curve is None else float(curve[-1])
 
@@ -58,12 +72,29 @@ class PolicyResult(Tabular):
         """The largest of them."""
         return max(self.regrets)
 
+    @property
+    def pick_gap_mean(self) -> float | None:
+        """The mean of `pick_gaps`, in the outcomes' unit."""
+        return float(np.mean(self.pick_gaps)) if self.pick_gaps else None
+
     def _summary(self) -> dict[str, Any]:
         names = ("policy", "points", "regret_mean", "regret_stderr", "regret_worst")
-        return {name: getattr(self, name) for name in names}
+        low, high = self.regret_interval or (None, None)
+        return {name: getattr(self, name) for name in names} | {
+            "regret_low": low,
+            "regret_high": high,
+            "regret_median": self.regret_median,
+            "lock_ons": len(self.locked_on),
+            "pick_gap_mean": self.pick_gap_mean,
+        }
 
     def _columns(self) -> dict[str, list[Any]]:
-        return {"run": list(self.runs), "regret": list(self.regrets)}
+        return {
+            "run": list(self.runs),
+            "regret": list(self.regrets),
+            "pick_gap": list(self.pick_gaps or [None] * len(self.runs)),
+            "locked_on": [run in self.locked_on for run in self.runs],
+        }
 
     def _caption(self) -> str:
         return f"{self.policy} has a mean regret of {figure(self.regret_mean)}."
@@ -83,14 +114,23 @@ def stderr_curve(result: PolicyResult) -> Floats | None:
     return np.asarray(result.curves.std(axis=0, ddof=1) / np.sqrt(runs)) if runs > 1 else None
 
 
-def clearly_better(first: PolicyResult, second: PolicyResult) -> bool:
-    """Whether `first` has less regret, by a two-sided paired t-test over the runs they share."""
-    from scipy.special import stdtrit
+def lead_over(first: PolicyResult, second: PolicyResult) -> Lead:
+    """How `first` did against `second`, over the runs they share."""
+    _, own, other = np.intersect1d(first.runs, second.runs, return_indices=True)
+    return lead_of(first.curves[own, -1], second.curves[other, -1])
 
-    others = dict(zip(second.runs, second.regrets, strict=True))
-    pairs = zip(first.runs, first.regrets, strict=True)
-    leads = np.array([others[run] - regret for run, regret in pairs if run in others])
-    if len(leads) < 2:
-        return False
-    margin = stdtrit(len(leads) - 1, (1 + _CONFIDENCE) / 2) * leads.std(ddof=1)
-    return bool(leads.mean() > margin / np.sqrt(len(leads)))
+
+def clearly_better(first: PolicyResult, second: PolicyResult) -> bool:
+    """Whether `first` has less regret, by more than chance."""
+    return lead_over(first, second).clear
+
+
+def wins(results: Sequence[PolicyResult]) -> list[int]:
+    """For each, the seeds in which none of the others had less regret."""
+    finals = [dict(zip(result.runs, result.regrets, strict=True)) for result in results]
+    return [
+        sum(
+            all(regret <= other.get(run, regret) for other in finals) for run, regret in own.items()
+        )
+        for own in finals
+    ]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,16 +17,29 @@ from traitlattice._display.tabular import Tabular, plain_table
 from traitlattice._display.text import counted, figure, printable
 from traitlattice._errors import public
 from traitlattice._model.outcomes import goal_in_words
-from traitlattice._policies import policy_named
+from traitlattice._policies import CONTROL, DEFAULT, POLICIES, policy_named
 from traitlattice._ranking.trait_tree import TraitTree, outline
 from traitlattice._simulate import verdicts
-from traitlattice._simulate.documents import RegretDocument, SimulateDocument, TreeRegretDocument
+from traitlattice._simulate.documents import (
+    RegretDocument,
+    SimulateDocument,
+    TraitsDocument,
+    TreeRegretDocument,
+)
 from traitlattice._simulate.environments import ENVIRONMENTS
-from traitlattice._simulate.regrets import PolicyResult, mean_curve, stderr_curve
+from traitlattice._simulate.regrets import PolicyResult, mean_curve, stderr_curve, wins
+from traitlattice._simulate.traits import Answer, in_words, trait_test
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.figure import Figure
+
+LEGEND = (
+    "The interval allows for a rare bad run that these seeds missed. Won: the seeds in which it "
+    "had the least regret. Pick's gap: how much more its final pick loses a round than the best."
+)
+# A policy has one colour and stroke in every plot: the place that it has here.
+_STYLES = (DEFAULT, CONTROL, "nested", "linear-thompson", "linear-thompson-raw", "ucb", "uniform")
 
 
 @public
@@ -45,6 +59,9 @@ class SimulationResult(Tabular):
         trees: The runs of `compare_trees` by name, in the order of their K_eff.
         warnings: What to know before trusting the result.
         interrupted: Whether Ctrl-C came first. Then only the runs that finished are here.
+        filled: The share of the replayed cells that had no outcome, and were filled in.
+        chance_if_shuffled: How often shuffled traits group the items' losses as well as these do.
+            None unless one learner ran both with and without the traits.
     """
 
     tree: TraitTree
@@ -58,6 +75,8 @@ class SimulationResult(Tabular):
     trees: Mapping[str, PolicyResult]
     warnings: tuple[str, ...]
     interrupted: bool
+    filled: float = 0.0
+    chance_if_shuffled: float | None = None
 
     def __getitem__(self, policy: str) -> PolicyResult:
         return {result.policy: result for result in self.results}[policy]
@@ -69,8 +88,24 @@ class SimulationResult(Tabular):
 
     @cached_property
     def within_noise(self) -> tuple[str, ...]:
-        """The policies that a paired t-test at 95% does not show to be worse than the winner."""
+        """The policies that the runs do not show to be worse than the winner."""
         return tuple(result.policy for result in verdicts.within_noise(self.results))
+
+    @cached_property
+    def seeds_to_settle(self) -> int | None:
+        """About how many seeds would tell the winner from those, or None if none would."""
+        return verdicts.seeds_to_settle(self.results)
+
+    @property
+    def seeds_won(self) -> dict[str, int]:
+        """For each policy, the seeds in which none had less regret."""
+        return dict(zip((r.policy for r in self.results), wins(self.results), strict=True))
+
+    @property
+    def traits_help(self) -> Answer:
+        """By one learner's runs with and without them: "yes", "no" or "unclear"."""
+        test = trait_test(self)
+        return test.answer if test else "unclear"
 
     @cached_property
     def rank_correlation(self) -> float | None:
@@ -79,9 +114,8 @@ class SimulationResult(Tabular):
 
     @cached_property
     def verdict(self) -> str:
-        """Who won and, if trees were compared, whether K_eff predicted their regret."""
-        verdict = verdicts.policy_verdict(self.results)
-        return f"{verdict} {verdicts.tree_verdict(self.trees)}" if self.trees else verdict
+        """Who won, whether the traits helped, who locked on, and whether K_eff was right."""
+        return " ".join(verdict_lines(self))
 
     def curves(self) -> pl.DataFrame:
         """Tabulate how regret grew.
@@ -107,7 +141,7 @@ class SimulationResult(Tabular):
         )
 
     def plot(self, path: str | Path | None = None) -> Figure:
-        """Draw the curves, with bands of two standard errors either way.
+        """Draw the curves, each with a band over the middle 80% of its runs.
 
         Args:
             path: A .png or .svg file to save them in too.
@@ -120,7 +154,7 @@ class SimulationResult(Tabular):
             DataError: The file cannot be written.
         """
         title = f"{self.tree.structure.name}: {ENVIRONMENTS[self.environment]}"
-        panels = {title: regret_lines(self, ((runs.policy, runs) for runs in self.results))}
+        panels = {title: policy_lines(self, self.results)}
         if self.trees:
             lines = regret_lines(
                 self, ((f"{n}: {outline(t.tree)}", t) for n, t in self.trees.items())
@@ -150,15 +184,17 @@ class SimulationResult(Tabular):
             feedback=self.tree.feedback,
             split=self.split,
             tree=self.tree.document(),
-            results=[RegretDocument(**r._summary(), regrets=list(r.regrets)) for r in self.results],
+            results=[RegretDocument(**_described(runs)) for runs in self.results],
             winner=self.winner,
+            seeds_won=self.seeds_won,
             within_noise=list(self.within_noise),
+            seeds_to_settle=self.seeds_to_settle,
+            traits=_traits_document(self),
+            filled=self.filled,
             verdict=self.verdict,
             trees=[
-                TreeRegretDocument(
-                    **t._summary(), regrets=list(t.regrets), name=name, tree=t.tree.document()
-                )
-                for name, t in self.trees.items()
+                TreeRegretDocument(**_described(runs), name=name, tree=runs.tree.document())
+                for name, runs in self.trees.items()
             ],
             rank_correlation=self.rank_correlation,
             warnings=list(self.warnings),
@@ -171,14 +207,49 @@ class SimulationResult(Tabular):
     def __str__(self) -> str:
         tables = [plain_table(*table) for table in regret_tables(self)]
         warnings = [f"Warning: {warning}" for warning in self.warnings]
-        return "\n\n".join([heading(self), *tables, self.verdict, *warnings])
+        return "\n\n".join([heading(self), *tables, LEGEND, self.verdict, *warnings])
 
     def _caption(self) -> str:
         return " ".join([self.verdict, *self.warnings])
 
     def _columns(self) -> dict[str, list[Any]]:
         rows = [result._summary() for result in self.results]
-        return {name: [row[name] for row in rows] for name in rows[0]}
+        columns = {name: [row[name] for row in rows] for name in rows[0]}
+        return columns | {"seeds_won": wins(self.results)}
+
+
+def _described(runs: PolicyResult) -> dict[str, Any]:
+    return runs._summary() | {"regrets": runs.regrets, "pick_gaps": runs.pick_gaps}
+
+
+def _traits_document(result: SimulationResult) -> TraitsDocument | None:
+    if not (test := trait_test(result)):
+        return None
+    bounded = math.isfinite(test.lead.high)
+    return TraitsDocument(
+        answer=test.answer,
+        policy=test.informed.policy,
+        regret_with=test.informed.regret_mean,
+        regret_without=test.blind.regret_mean,
+        seeds_won=test.lead.won,
+        ratio=test.lead.ratio,
+        ratio_low=test.lead.low if bounded else None,
+        ratio_high=test.lead.high if bounded else None,
+        chance_if_shuffled=result.chance_if_shuffled,
+    )
+
+
+def verdict_lines(result: SimulationResult) -> list[str]:
+    """The verdict, a topic a line."""
+    test = trait_test(result) if any(any(runs.regrets) for runs in result.results) else None
+    lines = [
+        verdicts.policy_verdict(result.results),
+        verdicts.filling_verdict(result.filled),
+        in_words(test) if test else "",
+        verdicts.lock_on_verdict(result.results),
+        verdicts.tree_verdict(result.trees) if result.trees else "",
+    ]
+    return list(filter(None, lines))
 
 
 def heading(result: SimulationResult) -> str:
@@ -195,36 +266,61 @@ def heading(result: SimulationResult) -> str:
 
 
 def regret_lines(result: SimulationResult, runs: Iterable[tuple[str, PolicyResult]]) -> list[Line]:
-    """A line to draw for each label and its runs."""
+    """For each label, the mean of its runs, with a band over the middle 80% of them."""
     return [
         Line(
             label,
             result.checkpoints,
             mean_curve(r),
-            stderr_curve(r),
+            np.quantile(r.curves, [0.1, 0.9], axis=0) if len(r.runs) > 1 else None,
             dashed=not policy_named(r.policy).learns,
+            style=place,
         )
-        for label, r in runs
+        for place, (label, r) in enumerate(runs)
     ]
+
+
+def policy_lines(result: SimulationResult, runs: Iterable[PolicyResult]) -> list[Line]:
+    """As `regret_lines`, with each policy in its own style."""
+    styles = list(dict.fromkeys([*_STYLES, *POLICIES, *(r.policy for r in result.results)]))
+    lines = regret_lines(result, ((r.policy, r) for r in runs))
+    return [replace(line, style=styles.index(line.label)) for line in lines]
+
+
+def regret_cells(results: Sequence[PolicyResult]) -> list[list[str]]:
+    """For each, its mean regret, interval, median, seeds won and final pick's gap."""
+    return [
+        [
+            figure(row.regret_mean),
+            " to ".join(map(_rough, row.regret_interval)) if row.regret_interval else "-",
+            figure(row.regret_median),
+            str(won),
+            "-" if row.pick_gap_mean is None else _rough(row.pick_gap_mean),
+        ]
+        for row, won in zip(results, wins(results), strict=True)
+    ]
+
+
+def _rough(value: float) -> str:
+    return figure(float(f"{value:.3g}"))
 
 
 def regret_tables(result: SimulationResult) -> list[tuple[list[str], list[list[str]], str]]:
     """The policies, winner first, and any trees: the headers, rows and alignment of each table."""
-    headers = ["regret", "std. error", "worst seed", *["runs"] * result.interrupted]
-    align = "r" * len(headers)
-
-    def cells(row: PolicyResult) -> list[str]:
-        stderr = "-" if row.regret_stderr is None else figure(row.regret_stderr)
-        texts = [figure(row.regret_mean), stderr, figure(row.regret_worst), str(len(row.runs))]
-        return texts[: len(headers)]
-
-    policies = [[row.policy, *cells(row)] for row in verdicts.by_regret(result.results)]
-    tables = [(["policy", *headers], policies, f"l{align}")]
-    if result.trees:
-        policy = next(iter(result.trees.values())).policy
+    ranked = verdicts.by_regret(result.results)
+    headers = ["policy", "regret", "95% interval", "median", "won", "pick's gap"]
+    rows = [[r.policy, *cells] for r, cells in zip(ranked, regret_cells(ranked), strict=True)]
+    if result.interrupted:
+        headers.append("runs")
+        rows = [[*row, str(len(r.runs))] for r, row in zip(ranked, rows, strict=True)]
+    tables = [(headers, rows, "l".ljust(len(headers), "r"))]
+    if trees := list(result.trees.values()):
         rows = [
-            [name, outline(row.tree), figure(row.tree.k_eff), *cells(row)]
-            for name, row in result.trees.items()
+            [name, outline(r.tree), figure(r.tree.k_eff), mean, median, won]
+            for name, r, (mean, _, median, won, _) in zip(
+                result.trees, trees, regret_cells(trees), strict=True
+            )
         ]
-        tables.append(([f"{policy} on", "levels", "K_eff", *headers], rows, f"llr{align}"))
+        headers = [f"{trees[0].policy} on", "levels", "K_eff", "regret", "median", "won"]
+        tables.append((headers, rows, "llrrrr"))
     return tables

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,11 +10,12 @@ import numpy as np
 
 from bandits import Curve, Environment, ScaleWarning, run
 from bandits.extend import parallel_map
-from bandits.typing import Ints
+from bandits.typing import Floats, Ints
 from traitlattice._errors import UsageError
 from traitlattice._policies import PolicyEntry, Recipe
 from traitlattice._ranking.trait_tree import TraitTree
 from traitlattice._simulate.regrets import PolicyResult
+from traitlattice._simulate.statistics import lock_ons
 
 # Past this many items, the learners that would solve the whole tree every round are made lazy.
 SOLVED_ITEMS = 2000
@@ -43,14 +44,19 @@ class _Finished(NamedTuple):
     curve: Curve
     points: int
     broke_scales: bool
+    pick_gap: float
 
 
 class Runs(NamedTuple):
-    """The results of each entrant that finished a run, and the policies whose scales broke."""
+    """The results of each entrant that finished a run, and the policies whose scales broke.
+
+    `gaps` has each item's mean loss above the best one's, as the first run met them.
+    """
 
     results: dict[Entrant, PolicyResult]
     checkpoints: Ints
     unguaranteed: list[str]
+    gaps: Floats
 
 
 def run_all(
@@ -74,18 +80,28 @@ def run_all(
         finished = parallel_map(_run_one, contest, tasks, **parallelism)
     results, unguaranteed = {}, []
     for place, entrant in enumerate(entrants):
-        policy, tree = entrant.policy.name, entrant.tree
+        policy = entrant.policy.name
         runs = {n: done for n, done in enumerate(finished[place :: len(entrants)]) if done}
         if runs:
-            curves = np.array([done.curve.regret for done in runs.values()])
-            points = runs[min(runs)].points
-            results[entrant] = PolicyResult(policy, tree, points, tuple(runs), curves)
+            results[entrant] = _gathered(entrant, runs)
         if any(done.broke_scales for done in runs.values()) and policy not in unguaranteed:
             unguaranteed.append(policy)
     if not results:
         raise KeyboardInterrupt
-    checkpoints = next(filter(None, finished)).curve.rounds
-    return Runs(results, checkpoints, unguaranteed)
+    first = next(filter(None, finished)).curve
+    return Runs(results, first.rounds, unguaranteed, first.gaps)
+
+
+def _gathered(entrant: Entrant, runs: Mapping[int, _Finished]) -> PolicyResult:
+    numbers, first = tuple(runs), runs[min(runs)]
+    curves = np.array([done.curve.regret for done in runs.values()])
+    pick_gaps = tuple(done.pick_gap for done in runs.values())
+    learns = entrant.policy.learns
+    stuck = lock_ons(first.curve.rounds, curves, np.array(pick_gaps)) if learns else []
+    locked_on = tuple(numbers[row] for row in stuck)
+    return PolicyResult(
+        entrant.policy.name, entrant.tree, first.points, numbers, curves, pick_gaps, locked_on
+    )
 
 
 def made_lazy(policy: PolicyEntry, tree: TraitTree) -> bool:
@@ -104,4 +120,7 @@ def _run_one(contest: _Contest, task: tuple[int, int]) -> _Finished:
     learner = contest.recipes[place](seed=int(seeds[0]))
     curve = run(learner, contest.environment, contest.rounds, seed=int(seeds[1]))
     broke_scales = getattr(learner, "broke_scales", False)
-    return _Finished(curve, learner.points, broke_scales)
+    pick_gap = float(curve.gaps[learner.best_items(1)[0].action])
+    if number:  # a figure an item is too much to keep of every run
+        curve = replace(curve, gaps=np.empty(0))
+    return _Finished(curve, learner.points, broke_scales, pick_gap)

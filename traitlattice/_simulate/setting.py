@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from bandits import Environment
+from bandits.typing import Ints
 from traitlattice._display.text import counted
 from traitlattice._errors import UsageError
 from traitlattice._model.outcomes import Outcomes
@@ -24,6 +27,21 @@ class Setting:
     name: str
     environment: Environment
     replayed: Outcomes | None
+
+    @property
+    def filled(self) -> float:
+        """The share of the replayed cells that have no outcome."""
+        if self.replayed is None:
+            return 0.0
+        cells = len(self.replayed.rounds) * self.tree.structure.size
+        return 1 - len(self.replayed.losses) / cells
+
+    @property
+    def measured_rows(self) -> Ints:
+        """The items whose losses are more than a guess."""
+        if self.replayed is None:
+            return np.arange(self.tree.structure.size)
+        return np.unique(self.replayed.items)
 
 
 def new_setting(

@@ -20,6 +20,8 @@ from traitlattice._simulate.environments import ENVIRONMENTS, Choice
 from traitlattice._simulate.result import SimulationResult
 from traitlattice._simulate.runs import Entrant, run_all
 from traitlattice._simulate.setting import Setting, new_setting
+from traitlattice._simulate.shuffling import chance_if_shuffled
+from traitlattice._simulate.traits import twins
 from traitlattice._structure import Structure
 
 
@@ -49,7 +51,8 @@ def simulate(
     Args:
         subject: A tree, or a structure. Then `pick`, `order` and `feedback` choose the tree.
         policies: Names, or your own `bandits.Policy` classes, or a dict of either by name. By
-            default, ours and their strongest rivals.
+            default, ours and their strongest rivals. The traits are judged only if
+            "nested-thompson" and "paired-thompson" both run, or trees are compared.
         rounds: The length of a run.
         seeds: The runs of each policy.
         seed: Fixes the result, whatever the workers.
@@ -97,12 +100,17 @@ def simulate(
     compared = _compared(tree, named, compare_trees, time_limit) if compare_trees else {}
     field = list(dict.fromkeys([*entrants, *compared.values()]))
     parallelism = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
-    results, checkpoints, unguaranteed = run_all(
+    results, checkpoints, unguaranteed, gaps = run_all(
         field, setting.environment, rounds, seeds, seed, parallelism
     )
     if not results.keys() & entrants:
         raise KeyboardInterrupt
     finished, planned = sum(len(result.runs) for result in results.values()), len(field) * seeds
+    asked_for = tuple(results[entrant] for entrant in entrants if entrant in results)
+    trees = {label: results[entry] for label, entry in compared.items() if entry in results}
+    chance = None
+    if twins(asked_for, trees) and gaps.size:
+        chance = chance_if_shuffled(tree.structure.traits, gaps, setting.measured_rows)
     return SimulationResult(
         tree=tree,
         environment=setting.name,
@@ -111,14 +119,16 @@ def simulate(
         seed=seed,
         split=split,
         checkpoints=checkpoints,
-        results=tuple(results[entrant] for entrant in entrants if entrant in results),
-        trees={label: results[entry] for label, entry in compared.items() if entry in results},
+        results=asked_for,
+        trees=trees,
         warnings=(
             *cautions.about_learners(tree, named),
             *cautions.about_losses(setting, named, comparing=bool(compared)),
             *cautions.about_runs(unguaranteed, finished, planned),
         ),
         interrupted=finished < planned,
+        filled=setting.filled,
+        chance_if_shuffled=chance,
     )
 
 

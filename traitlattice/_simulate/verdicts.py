@@ -1,12 +1,11 @@
 """What a simulation showed, in words."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from traitlattice._display.text import figure
-from traitlattice._policies import CONTROL, policy_named
-from traitlattice._simulate.regrets import PolicyResult, clearly_better
+from traitlattice._display.text import counted, figure
+from traitlattice._simulate.regrets import PolicyResult, clearly_better, lead_over
 
 
 def by_regret(results: Sequence[PolicyResult]) -> list[PolicyResult]:
@@ -20,80 +19,57 @@ def within_noise(results: Sequence[PolicyResult]) -> list[PolicyResult]:
     return [other for other in rest if not clearly_better(winner, other)]
 
 
+def seeds_to_settle(results: Sequence[PolicyResult]) -> int | None:
+    """About how many seeds would tell the winner from all that are within noise of it."""
+    winner = by_regret(results)[0]
+    needs = [lead_over(winner, other).seeds_needed for other in within_noise(results)]
+    return None if None in needs else max(filter(None, needs), default=None)
+
+
 def policy_verdict(results: Sequence[PolicyResult]) -> str:
-    """Who won, whether that could be chance, and what it says of the traits and the tree."""
+    """Who won, and whether that could be chance. It says nothing of the traits."""
     winner, *rest = by_regret(results)
     if not rest:
         return f"{winner.policy} has a regret of {figure(winner.regret_mean)}."
     if not any(result.curves[:, -1].any() for result in results):
         return "No policy has any regret: no item is better than another."
-    lead = f"{winner.policy} has the least regret"
+    least = f"{winner.policy} has the least regret"
     if len(winner.runs) == 1:
-        return f"{lead}, but one run cannot tell that from chance."
+        return f"{least}, but one run cannot tell that from chance."
     if close := [result.policy for result in within_noise(results)]:
-        outcome, named = f"{lead}, but its lead over {_joined(close)} is within noise.", None
-    else:
-        named = rest[0]
-        outcome = f"{winner.policy} wins: {named.policy} has {excess(named, winner)}."
-    return " ".join([outcome, *_conclusions(winner, rest, named)])
+        needed = seeds_to_settle(results)
+        advice = (
+            f"About {needed:,} seeds would settle it, if the lead is real."
+            if needed
+            else "More seeds are unlikely to settle it."
+        )
+        return f"{least}, but its lead over {_joined(close)} is within noise. {advice}"
+    lead = lead_over(winner, rest[0])
+    return (
+        f"{winner.policy} wins: {rest[0].policy} has {excess(rest[0], winner)}, and does worse "
+        f"in {lead.won} of {counted(lead.runs, 'seed')}."
+    )
 
 
-def _conclusions(
-    winner: PolicyResult, rest: Sequence[PolicyResult], named: PolicyResult | None
-) -> Iterator[str]:
-    """What the runs clearly show of the traits and the tree.
-
-    The `rest` come best first. One of them may be `named` in the verdict already.
-    """
-
-    def beats_all(kind: Callable[[PolicyResult], bool]) -> bool:
-        others = list(filter(kind, rest))
-        return bool(others) and all(clearly_better(winner, other) for other in others)
-
-    policy, entry = winner.policy, policy_named(winner.policy)
-    if not entry.built_in:
-        return
-    if not uses_traits(winner):
-        if entry.on_tree and winner.points > 1 and beats_all(_is_baseline):
-            yield (
-                "The tree is flat, so the gain comes from comparing a round's plays, "
-                "not from traits."
-            )
-        elif beats_all(uses_traits):
-            yield f"The traits did not pay here, since {policy} ignores them."
-        return
-    blind = next(filter(learns_without_traits, rest), None)
-    if blind and blind is not named and clearly_better(winner, blind):
-        yield f"Ignoring the traits, the best is {blind.policy}, with {excess(blind, winner)}."
-    if is_linear(winner) and beats_all(uses_tree):
-        yield f"The tree did not pay here, since {policy} uses the traits without it."
+def lock_on_verdict(results: Sequence[PolicyResult]) -> str:
+    """Which policies stopped learning with a worse item, or nothing if none did."""
+    parts = [
+        f"{runs.policy} in {len(runs.locked_on)} of {counted(len(runs.runs), 'seed')} "
+        f"(worst regret {figure(runs.regret_worst)})"
+        for runs in by_regret(results)
+        if runs.locked_on
+    ]
+    return f"Some runs locked on to a worse item: {_joined(parts)}." if parts else ""
 
 
-def uses_tree(runs: PolicyResult) -> bool:
-    """Whether a learner ran on a tree that has groups."""
-    return policy_named(runs.policy).on_tree and not runs.tree.is_flat
-
-
-def uses_traits(runs: PolicyResult) -> bool:
-    """Whether a learner knew anything of the traits: the flat tree tells it nothing."""
-    return uses_tree(runs) or policy_named(runs.policy).on_features
-
-
-def learns_without_traits(runs: PolicyResult) -> bool:
-    """Whether a learner is one that the traits must beat. To beat blind guessing shows nothing."""
-    entry = policy_named(runs.policy)
-    return entry.built_in and entry.learns and not uses_traits(runs)
-
-
-def is_linear(runs: PolicyResult) -> bool:
-    """Whether a learner models the traits without any tree."""
-    entry = policy_named(runs.policy)
-    return entry.on_features and not entry.on_tree
-
-
-def _is_baseline(runs: PolicyResult) -> bool:
-    entry = policy_named(runs.policy)
-    return entry.built_in and not (entry.on_tree or entry.on_features or entry.name == CONTROL)
+def filling_verdict(filled: float) -> str:
+    """That the losses were more fitted than recorded, or nothing if they were not."""
+    if filled <= 0.5:
+        return ""
+    return (
+        f"Treat this with care: {min(filled, 0.999):.1%} of the replayed cells were never "
+        "measured. They are filled in from a fit, which has none of the real noise."
+    )
 
 
 def excess(loser: PolicyResult, winner: PolicyResult) -> str:

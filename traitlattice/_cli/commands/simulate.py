@@ -40,7 +40,7 @@ def command(
     from traitlattice._cli.console import progress, say, say_json, table, warn
     from traitlattice._cli.inputs import contestants, load_structure
     from traitlattice._display.plots import image_format
-    from traitlattice._simulate.result import heading, regret_tables
+    from traitlattice._simulate.result import LEGEND, heading, regret_tables, verdict_lines
     from traitlattice._simulate.simulate import simulate
     from traitlattice._tables.writer import write_table
 
@@ -73,8 +73,9 @@ def command(
         for headers, rows, align in regret_tables(result):
             say()
             say(table(headers, rows, align=align))
-        say()
-        say(result.verdict, style="bold")
+        say(f"\n{LEGEND}\n", style="dim")
+        for line in verdict_lines(result):
+            say(line, style="bold")
     for warning in result.warnings:
         warn(warning)
     if out:
