@@ -146,3 +146,24 @@ def test_a_name_that_suggests_the_other_goal_gets_a_note(name, better):
 
 def test_the_goal_is_kept_without_outcomes():
     assert load(draft(saved(ITEMS), goal="maximize").spec).goal == "maximize"
+
+
+def test_what_follows_a_summary_is_no_round_unless_it_is_numbered_like_one():
+    wide = LOSSES.assign(m=MEAN, low=MEAN - 0.3, high=MEAN + 0.3, run9=RNG.random(60), id=ITEMS.id)
+    result = draft(saved(ITEMS), outcomes=saved(wide, "o.csv"))
+    assert result.spec["outcomes"]["columns"] == [*LOSSES, "run9"]
+
+
+def test_two_measures_are_not_two_rounds():
+    outcomes = saved(ITEMS[["id"]].assign(accuracy=LOSSES.run0, seconds=LOSSES.run1), "o.csv")
+    with pytest.raises(DataError, match='Set "value"'):
+        draft(saved(ITEMS), outcomes=outcomes)
+    spec = draft("t.csv", outcomes={"path": outcomes, "value": "seconds"}).spec
+    assert load(spec).outcomes.losses.tolist() == LOSSES.run1.tolist()
+
+
+def test_ids_are_found_as_our_own_exports_spell_them():
+    items = pd.DataFrame({"id": ["-O1", "-O2", "-Os"], "kind": list("aab")})
+    outcomes = saved(pd.DataFrame({"item": ["'-Os", "'-O1"], "loss": [3, 1]}), "o.csv")
+    found = load(draft(saved(items), outcomes=outcomes).spec).outcomes
+    assert (found.items.tolist(), found.losses.tolist()) == ([0, 2], [1, 3])

@@ -227,3 +227,13 @@ def test_a_thousand_columns_take_a_screen_or_two(cli):
         result = cli("init", "t.csv", "--force", *flags)
         assert result.status == 0 and len((result.out + result.err).splitlines()) < 60
     assert check("spec.json").rounds == 500
+
+
+def test_tries_that_no_column_tells_apart_are_averaged():
+    frame = RUNS.drop(columns=["instance", "seed"]).assign(seed=range(1000, 1096))
+    assert cells_of(load(drafted(frame).spec)) == pytest.approx(means(RUNS, [], "seconds".format))
+
+
+def test_a_name_for_each_run_does_not_make_it_an_item():
+    frame = ONE_SEED.assign(name=[f"brave-sun-{n}" for n in range(48)])
+    assert cells_of(load(drafted(frame).spec)) == pytest.approx(means(ONE_SEED, ["instance"]))

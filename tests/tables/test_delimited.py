@@ -201,3 +201,14 @@ def test_rows_of_statistics_go_unread_but_items_with_such_names_stay(read):
 def test_a_row_left_blank_is_not_taken_for_part_of_the_header(read):
     assert read("id,a,b\nx,1,2\ny,,\nz,3,4\n").height == 3
     assert read(",a,b\n0,1,2\n1,,\n2,3,4\n").height == 3
+
+
+def test_subtotals_go_unread_if_the_total_adds_up_without_them(read):
+    rows = "make,model,n\nKia,a,1\nKia,b,2\nKia Total,,3\nFiat,c,5\nFiat Total,,5\n"
+    assert read(rows + "Grand Total,,8\n").text("model").to_list() == ["a", "b", "c"]
+    assert read(rows + "Grand Total,,9\n").height == 6
+
+
+def test_spaces_split_a_file_only_to_bring_out_expected_names(read):
+    assert read("kind size\n1 a 2\n2 b 3\n3 c 4\n", expect=["size"]).text("size")[2] == "4"
+    assert read("full name\nA B\nC D\nE F\n", expect=["full name"]).columns == ["full name"]

@@ -170,14 +170,14 @@ def _settle_goal(found: Inputs, goal: Goal | None) -> tuple[Goal | None, list[st
 
 def _outcome_notes(selection: Selection, found: Inputs) -> Iterator[str]:
     """What only names suggest: that a trait is measured, or that the table holds outcomes."""
-    own = "pass the table as --outcomes too, or in Python as outcomes="
+    own = "pass the table as its own outcomes, with --outcomes"
     if found.outcomes is None and (measures := names.tool_outcomes(found.table.columns)):
         example = next(iter(measures.values()))[0]
         yield f"Results such as {quoted(example)} were left out. To rank by them, {own}."
     measured = [
         column
         for column, spec in selection.specs.items()
-        if (spec.bins and names.names_a_result(column))
+        if (spec.bins and (names.names_a_result(column) or names.names_one_round(column)))
         or (
             found.outcomes is None
             and names.names_a_value(column)

@@ -160,10 +160,13 @@ def _column_links(
     own_id = likeliest_id(catalogue, candidates)
     for column in (column for column in columns if not outcomes.is_nested(column)):
         labels = outcomes.text(column).unique()
+        unguarded = labels.str.strip_prefix("'")
         is_index = is_frame_index(outcomes, column)
         is_value = names_a_result(column) and looks_numeric(labels) and "item" not in named
         for id, known in candidates.items():
-            matched = labels.filter(labels.is_in(known.implode()))
+            matched = labels.filter(
+                labels.is_in(known.implode()) | unguarded.is_in(known.implode())
+            )
             same_name = not is_index and id is not None and header_key(id) == header_key(column)
             meant = same_name or names_an_id(column) or "item" in named
             # Without a name for it, numbers that happen to match are no link.

@@ -158,7 +158,7 @@ def _join_two_tables(found: Inputs, outcomes: Table, given: dict[str, Any]) -> N
         reasons = ", ".join(f"{quoted(c)} ({unread[c]})" for c in list(unread)[:_UNREAD_SHOWN])
         more = f" and {len(unread) - _UNREAD_SHOWN:,} more" if len(unread) > _UNREAD_SHOWN else ""
         found.notes.append(
-            f"{outcomes.name}: these columns were not read as rounds: {reasons}{more}."
+            f"{outcomes.name}: these columns were not read as outcomes: {reasons}{more}."
         )
 
 

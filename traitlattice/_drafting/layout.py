@@ -11,6 +11,7 @@ from traitlattice._tables.measurements import (
     is_frame_index,
     no_numbers,
     refuse_two_measures,
+    which_value,
 )
 from traitlattice._tables.names import (
     names_a_centre,
@@ -19,6 +20,7 @@ from traitlattice._tables.names import (
     names_a_summary,
     names_a_time,
     names_a_value,
+    share_a_measure,
     tool_outcomes,
 )
 from traitlattice._tables.numbers import looks_measured
@@ -46,6 +48,8 @@ def find_layout(
     unread: dict[str, str] = {}
     if link.item is None:
         keys, columns = _row_a_round(outcomes, set(map(id_key, candidates[link.id])), others, given)
+        skipped = [c for c in others if c not in (*columns, *as_names(keys["round"]))]
+        unread = dict.fromkeys(filter(names_a_summary, skipped), "a summary, by its name")
     else:
         others = [column for column in others if not is_frame_index(outcomes, column)]
         keys = {"item": given.get("item", link.item)}
@@ -101,6 +105,9 @@ def _row_an_item(
         return [mean], unread | {c: "a summary, and not the mean" for c in numeric if c != mean}
     refuse_two_measures(outcomes, [column for column in numeric if not names_a_summary(column)])
     columns, summaries = round_columns(outcomes, numeric)
+    named = list(filter(names_a_value, columns))
+    if named[1:] and 2 * len(named) > len(columns) and not share_a_measure(named):
+        raise which_value(outcomes, columns)
     return columns, unread | summaries
 
 

@@ -96,7 +96,9 @@ def _find_delimiter(head: str, name: str, expect: Collection[str]) -> str:
     best = max(scores.values(), default=(0, 0))
     tied = [sign for sign, score in scores.items() if score == best]
     if not best[1]:
-        return ","
+        first = head.lstrip().partition("\n")[0]
+        spaced = header_key(first) not in wanted and wanted & set(map(header_key, first.split()))
+        return " " if spaced and _score(head, " ", wanted)[1] > 2 and not scores else ","
     # A comma between digits, or before a space, belongs to its cell: "price, net" and 1,5.
     if tied[:2] == [";", ","] and re.search(r"\D,\S|,[^\d ]", head):
         raise DataError(

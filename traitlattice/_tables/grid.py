@@ -22,6 +22,8 @@ from traitlattice._tables.table import Table
 HEAD_ROWS = 60  # the header is looked for this far down
 
 _SUMMARY_ROWS = 10  # so many last rows may sum up the others
+_ALSO_ITEMS = ("min", "max", "minimum", "maximum", "best", "worst", "range", "count", "var")
+_SUBTOTAL = r"(?i)(?:^| )(?:sub-?)?total$"
 _UNDERLINE = re.compile(r"[-+: ]*---[-+: ]*")
 _ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)")
 
@@ -215,12 +217,17 @@ def _without_totals(body: Grid, headers: list[str], name: str, notes: list[str])
     ):
         labels.insert(0, label)
     doubt = None
-    # Without a total or a mean among them, "min" and "max" are more likely items.
-    while any(label == "All" or names_a_centre(label) for label in labels):
+    # By themselves, "min" and "max" are more likely items.
+    while any(label.lower() not in _ALSO_ITEMS for label in labels):
         start = len(body) - len(labels)
         place = f"{name}, row {body.rows[start]}: {quoted(labels[0])}"
         # A pivot table's margin comes from the values behind its cells, so it need not add up.
         is_margin = labels == ["All"] and ("All" in headers[-1].split() or _lacks_keys(body, start))
+        subtotals = _subtotals(body.select(slice(start)), len(headers))
+        rest = body.select(np.delete(np.arange(len(body)), subtotals))
+        if 0 < len(subtotals) < start and _sum_up(rest, start - len(subtotals), len(headers)):
+            notes.append(f"{place} and {counted(len(subtotals), 'subtotal')} went unread.")
+            return rest.select(slice(start - len(subtotals)))
         if is_margin or _sum_up(body, start, len(headers)):
             more = f", like the {counted(len(labels) - 1, 'row')} below" if labels[1:] else ""
             notes.append(f"{place} sums up the rows above it, and went unread{more}.")
@@ -241,6 +248,14 @@ def _summary_label(body: Grid, index: int) -> str | None:
     return label if (as_text(body.column(column)) == label).sum() == 1 else None
 
 
+def _subtotals(body: Grid, width: int) -> Ints:
+    """The rows that have "Subtotal", "Ford Total" or the like among their first cells."""
+    marked = [
+        as_text(body.column(c)).str.contains(_SUBTOTAL).to_numpy() for c in range(min(3, width))
+    ]
+    return np.flatnonzero(np.any(marked, axis=0))
+
+
 def _is_total(label: str) -> bool:
     return label == "All" or (names_a_centre(label) and label.lower() not in ("median", "geomean"))
 
@@ -256,6 +271,8 @@ def _lacks_keys(body: Grid, index: int) -> bool:
 def _sum_up(body: Grid, start: int, width: int) -> bool:
     """Whether each number in the rows from `start` on is a statistic of the column above."""
     rows = [body.row(index)[:width] for index in range(start, len(body))]
+    # Ranks compare the columns, so they are taken on the word of the rows beside them.
+    rows = [[""] * width if "rank" in "".join(row).lower() else row for row in rows]
     columns = [c for c in range(width) if any(row[c] and any(row[:c]) for row in rows)]
     for column in columns[:200]:
         try:
@@ -264,6 +281,8 @@ def _sum_up(body: Grid, start: int, width: int) -> bool:
             return False
         found = statistics(values[:start, None])
         for row, value in zip(rows, values[start:], strict=True):
+            if not any(row):
+                continue
             names = ["sum", "mean"] if _is_total(next(filter(None, row))) else found
             possible = [found[statistic] for statistic in names]
             slack = min(rounding(np.array([value])), abs(value) / 100)

@@ -105,8 +105,6 @@ def _roles(
 def _rounds(table: Table, groups: Groups, columns: list[str], item: list[str]) -> list[str]:
     """The columns named like rounds, less those that number the rows or the items."""
     height = table.height
-    if not item and any(_holds_names(table, groups, column) for column in columns):
-        return []
     named = [c for c in columns if names.names_a_round(c, surely=True) and c not in item]
     others = [c for c in columns if c not in named and 1 < groups.count(c) <= height / 2]
     rounds: list[str] = []
@@ -119,6 +117,11 @@ def _rounds(table: Table, groups: Groups, columns: list[str], item: list[str]) -
         is_implied = bool(rounds) and groups.determine(rounds, column)
         if groups.count(column) <= max(1, height / 1.5) and not (numbers_items or is_implied):
             rounds.append(column)
+    if not item and any(_holds_names(table, groups, column) for column in columns):
+        # Each row has a name, so it is an item, unless the settings are measured in every round.
+        settings = [column for column in others if not names.names_a_result(column)]
+        if not 2 * groups.count(*settings) <= height == groups.count(*settings, *rounds):
+            return []
     return [column for column in columns if column in rounds]
 
 
@@ -184,12 +187,16 @@ def _naming(table: Table, groups: Groups, settings: list[str], key: list[str]) -
     size = groups.count(*key)
     chosen = [c for c in settings if groups.count(c) > 1 and not names.names_a_result(c)]
     whole = [column for column in chosen if groups.count(column) == size]
-    named = [c for c in whole if names.names_an_id(c) or names.names_a_configuration(c)]
+    named = [
+        column
+        for column in whole
+        if names.names_an_id(column) or names.names_a_configuration(column)
+    ]
     worded = [column for column in whole if not looks_measured(table.text(column))]
     if named or worded:
         return (named or worded)[:1]
-    # One setting that was drawn at random tells the items apart, but says little of them.
-    shown = {*key, *(chosen if len(key) == 1 else filter(names.names_a_parameter, settings))}
+    # Numbers that differ for every item may be results, unless the settings need such numbers.
+    shown = {*key, *(c for c in chosen if c not in whole or len(key) == 1)}
     return [column for column in settings if column in shown]
 
 
@@ -207,14 +214,15 @@ def _value(table: Table, *shortlists: Iterable[str]) -> str:
         if len(means) > 1 and not plain and len(first := [c for c in means if "mean" in c]) == 1:
             return first[0]
         if numeric:
-            raise _which_value(table, numeric)
+            raise which_value(table, numeric)
     raise no_numbers(table)
 
 
-def _which_value(table: Table, choices: Sequence[str]) -> DataError:
+def which_value(table: Table, choices: Sequence[str]) -> DataError:
     return DataError(
         f"{table.name}: more than one column could hold the outcomes.\n"
-        f'  Set "value" to one of {listed(choices, 12)}.'
+        f'  Set "value" to one of {listed(choices, 12)}. '
+        'If several are rounds of one measure, set "columns" to those.'
     )
 
 
@@ -243,7 +251,7 @@ def _tool_roles(table: Table, groups: Groups, columns: list[str], value: str | N
     if len(measures) > 1:
         first, *_ = measures.values()
         if len(first) == 1:
-            raise _which_value(table, [column for (column,) in measures.values()])
+            raise which_value(table, [column for (column,) in measures.values()])
         raise _which_columns(table, [f"split*_test_{measure}" for measure in measures])
     (outcomes,) = measures.values()
     settings = [column for column in columns if column != "number"]
@@ -284,56 +292,70 @@ def _row_roles(
             f'If its rows are items, set "item" to {quoted(keys[0])}.'
         )
     measured = [column for column in numeric if column not in keys]
-    if value is None and (several := _rounds_as_columns(table, numeric, measured)):
+    if value is None and (several := _rounds_as_columns(table, groups, numeric, measured)):
         kept, summaries = round_columns(table, several)
         return Roles({"columns": kept}, left_out=summaries)
     value = value or _value(table, measured, filter(names.names_a_value, numeric), numeric[-1:])
-    settings = [c for c in columns if c != value and c in keys]
-    roles = Roles({"columns": [value]})
-    if item and groups.count(*item) < table.height:
-        roles = Roles({"value": value}, item)
-    elif not item and not names.names_a_summary(value):
-        roles.notes += _doubt_about_rounds(table, groups, settings, value)
     others = [c for c in measured if c != value and names.names_a_result(c)]
-    roles.left_out = dict.fromkeys(others, "another result")
+    roles = Roles({"columns": [value]}, left_out=dict.fromkeys(others, "another result"))
+    if not item and not names.names_a_summary(value):
+        roles.notes += _doubt_about_rounds(table, groups, [c for c in keys if c != value], value)
+    # Settings that are tried again and again are one item, though no column says which try.
+    settings = item or [
+        c for c in columns if c not in (value, *others) and not names.names_a_round(c, surely=True)
+    ]
+    if settings and groups.count(*settings) < table.height / (1 if item else 1.5):
+        roles = Roles({"value": value}, settings, roles.left_out, roles.notes)
     return roles
 
 
 def _leading_key(groups: Groups, height: int, columns: list[str], numeric: list[str]) -> list[str]:
-    """The first columns, up to where they tell the rows apart or measurements begin."""
+    """The first columns: those that tell the rows apart, and then any before the varied numbers."""
+
+    def is_varied(column: str) -> bool:
+        return column in numeric and 2 * groups.count(column) > height
+
     key: list[str] = []
+    is_complete, has_varied = False, any(map(is_varied, numeric[-3:]))
     for column in columns:
-        varied = column in numeric and 2 * groups.count(column) > height
-        if (
-            column not in numeric
-            or not (varied or names.names_a_result(column))
-            or (not key and not names.names_a_result(column))
-        ):
-            key.append(column)
-        if key and groups.count(*key) == height:
+        is_result = column in numeric and names.names_a_result(column)
+        if is_complete and (is_result or is_varied(column) or not has_varied):
             break
+        if not is_result and not (key and is_varied(column)):
+            key.append(column)
+        is_complete = is_complete or groups.count(*key) == height
     return key
 
 
-def _rounds_as_columns(table: Table, numeric: list[str], measured: list[str]) -> list[str]:
+def _rounds_as_columns(
+    table: Table, groups: Groups, numeric: list[str], measured: list[str]
+) -> list[str]:
     """The columns that each hold a round, if there are several. Summaries may be among them."""
-    plain = [column for column in measured if not names.names_a_summary(column)]
+    plain, summaries = round_columns(table, measured) if measured else ([], {})
+    plain = [column for column in plain if not names.names_a_summary(column)]
     named = [column for column in plain if names.names_a_value(column)]
-    stems = Counter(names.stem(column) for column in numeric)
-    numbered = {names.stem(c) for c in plain if stems[names.stem(c)] > 1}
-    if len(named) == 1 and not any(
-        s == "#" or names.names_a_round(s.replace("#", " ")) for s in numbered
-    ):
+    stems = Counter(map(names.stem, numeric))
+    numbered = {names.stem(column) for column in plain if stems[names.stem(column)] > 1}
+    counts_rounds = "#" in numbered or sum(map(names.names_one_round, plain)) > 1
+    if len(named) == 1 and not counts_rounds:
+        if (
+            len(plain) > 3
+            and groups.count(*(c for c in table.columns if c not in measured)) == table.height
+        ):
+            raise DataError(
+                f"{table.name}: the outcomes may be in {quoted(named[0])}, or in columns such as "
+                f"{listed([c for c in plain if c != named[0]], 3)}.\n"
+                '  Set "value" to the one column, or set "columns" to those that are rounds.'
+            )
         return []
     refuse_two_measures(table, plain)
     if len(numbered) == 1 and 2 * stems[min(numbered)] > len(plain):
         rounds = [column for column in numeric if names.stem(column) in numbered]
     elif len(named) > 1:
-        shared = set.intersection(*(set(names.words(column)) for column in named))
-        rounds = named if any(map(names.names_a_value, shared)) else []
+        rounds = named if names.share_a_measure(named) else []
     else:
-        rounds = plain if len(plain) > 1 else []
-    chosen = {*rounds, *(measured if len(rounds) >= len(plain) else set(measured) - set(plain))}
+        rounds = plain if len(plain) > (1 if summaries else 2) else []
+    chosen = {*rounds, *(set(measured) - set(plain))}
     return [column for column in numeric if column in chosen] if rounds else []
 
 
@@ -370,4 +392,4 @@ def _doubt_about_rounds(table: Table, groups: Groups, settings: list[str], value
             f"{doubt}, but one may hold them.\n  {fix}. If all are settings, and each row is an "
             f'item, set "columns" to {quoted(value)}.'
         )
-    return [f"{doubt}, so each row is an item, measured once.\n  Is that wrong? {fix}."]
+    return [f"{doubt}, so all its rows are one round.\n  Is that wrong? {fix}."]

@@ -68,7 +68,11 @@ def names_an_id(name: str) -> bool:
 
 def names_a_configuration(name: str) -> bool:
     """Such as "config": a whole choice of settings."""
-    return bool({"config", "configuration", "variant", "candidate"}.intersection(words(name)[-1:]))
+    return bool(
+        {"config", "configuration", "variant", "candidate", "trial", "run"}.intersection(
+            words(name)[-1:]
+        )
+    )
 
 
 def names_a_code(name: str) -> bool:
@@ -84,6 +88,11 @@ def names_a_round(name: str, *, surely: bool = False) -> bool:
     if not found or found[0] in ("n", "num", "max", "param", "params") or re.search(r"\d", name):
         return False
     return found[-1] in _ROUND or (found[-1] in _ROUND_OR_SETTING and not surely)
+
+
+def names_one_round(name: str) -> bool:
+    """Such as "run3" or "day 12"."""
+    return stem(name) != name and names_a_round(stem(name).replace("#", " "))
 
 
 def names_a_value(name: str) -> bool:
@@ -104,7 +113,11 @@ def names_a_summary(name: str) -> bool:
     if percentile or "All" in name.split() or _STATISTIC.intersection(words(name)):
         return True
     about = " ".join(sorted(subject(name)))
-    of_results = not about or names_a_value(about) or names_a_round(about.removesuffix("s"))
+    of_results = (
+        about in ("", "low", "lower", "high", "upper")
+        or names_a_value(about)
+        or names_a_round(about.removesuffix("s"))
+    )
     return of_results and bool((_SUMMARY - {"dev", "standard"}).intersection(words(name)))
 
 
@@ -116,6 +129,11 @@ def names_a_centre(name: str) -> bool:
 def names_a_status(name: str) -> bool:
     """How a run ended."""
     return bool(_STATUS.intersection(words(name)))
+
+
+def names_a_verdict(name: str) -> bool:
+    """Such as "tier", which may be given before an item is tried, or after."""
+    return bool({"tier", "grade", "top", "good", "bad", "fast", "slow", "pass"} & set(words(name)))
 
 
 def names_a_result(name: str) -> bool:
@@ -137,6 +155,11 @@ def subject(name: str) -> set[str]:
 def stem(name: str) -> str:
     """What numbered columns share, such as "run1" and "run2"."""
     return re.sub(r"\d+", "#", name)
+
+
+def share_a_measure(columns: Sequence[str]) -> bool:
+    """Whether the names have a word for a value in common, as "city mpg" and "highway mpg" do."""
+    return any(map(names_a_value, set.intersection(*(set(words(stem(c))) for c in columns))))
 
 
 def is_parallel(name: str, others: Sequence[str]) -> bool:

@@ -233,6 +233,8 @@ def _items(table: Table, known: pl.Series, column: str) -> Ints:
     table.refuse_blanks(column, "item")
     names = table.text(column)
     items = positions(names, known)
+    if (items < 0).any():  # our own exports put an apostrophe before ids such as -O2
+        items = np.where(items < 0, positions(names.str.strip_prefix("'"), known), items)
     if (items < 0).any():
         _refuse_unknown(names, items, known, lambda row: table.place(row, column))
     return items

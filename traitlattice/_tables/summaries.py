@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from bandits.typing import Floats
-from traitlattice._tables.names import names_a_summary, subject, words
+from traitlattice._tables.names import names_a_summary, stem, subject, words
 
-_ALSO_NAMES = ("min", "max")
-_AT_THE_ENDS = 8  # so many first and last columns are tried as summaries, whatever their names
+_AT_THE_ENDS = 12  # so many first and last columns are tried as summaries, whatever their names
 
 
 def statistics(values: Floats) -> dict[str, Floats]:
@@ -69,42 +68,47 @@ def follows(values: Floats, other: Floats) -> bool:
 
 def summary_columns(headers: Sequence[str], values: Floats) -> dict[str, str]:
     """The columns that sum up the others, with the reason. `values` has a row for each header."""
-    named = [number for number, header in enumerate(headers) if names_a_summary(header)]
-    if len(named) == len(headers):
+    if all(map(names_a_summary, headers)):
         return {}
-    plain = sorted(set(range(len(headers))) - set(named))
-    # "Max" may be a person.
-    with_people = sorted([*plain, *(n for n in named if headers[n].lower() in _ALSO_NAMES)])
-    orders = [plain, plain[::-1]] + [with_people, with_people[::-1]] * (with_people != plain)
-    found = next(filter(None, (_computed_at_an_end(order, values) for order in orders)), {})
-    others = values[[number for number in plain if number not in found]]
-    summaries = statistics(others)
-    measured = set.intersection(*(set(words(headers[n])) for n in plain if n not in found))
-    for number in set(named) - found.keys():
-        header = headers[number]
-        bare = subject(header) <= measured | {"all", "grand"} and header.lower() not in _ALSO_NAMES
-        if statistic := _statistic(values[number], summaries):
-            found[number] = statistic
-        elif bare or not _is_among(values[number], others):
-            found[number] = ""
-    return {
-        headers[number]: f"the {found[number]} of the others"
-        if found[number]
-        else "a summary, by its name"
-        for number in sorted(found)
-    }
+    order = list(range(len(headers)))
+    apart = _from_first_summary(order, headers, values)
+    apart += _from_first_summary([n for n in order[::-1] if n not in apart], headers, values)
+    plain = [n for n in order if n not in apart and not names_a_summary(headers[n])]
+    if not plain:
+        return {}
+    rounds = values[[n for n in order if n in plain or (apart and n not in apart)]]
+    summaries = statistics(rounds)
+    measured = {"all", "grand"}.union(set.intersection(*(set(words(headers[n])) for n in plain)))
+    found = {}
+    for number in sorted(set(order) - set(plain)):
+        header, column = headers[number], values[number]
+        # "Max" may be a person, and "sum puzzle" a task. "mean loss" is no round among losses.
+        surely = subject(header) <= measured and header.lower() not in ("min", "max")
+        if statistic := _statistic(column, summaries):
+            found[header] = f"the {statistic} of the others"
+        elif names_a_summary(header) and (surely or not _is_among(column, values[plain])):
+            found[header] = "a summary, by its name"
+        elif number in apart:
+            found[header] = "one of the summaries, by its place"
+    return found
 
 
-def _computed_at_an_end(columns: list[int], values: Floats) -> dict[int, str]:
-    """Those of the last columns that are computed from all the columns before the first of them."""
-    for split in range(max(2, len(columns) - _AT_THE_ENDS), len(columns)):
-        before = values[columns[:split]]
-        summaries = statistics(before)
-        is_copy = (before == values[columns[split]]).all(axis=1).any()
-        if not is_copy and _statistic(values[columns[split]], summaries):
-            found = {number: _statistic(values[number], summaries) for number in columns[split:]}
-            return {number: statistic for number, statistic in found.items() if statistic}
-    return {}
+def _from_first_summary(order: list[int], headers: Sequence[str], values: Floats) -> list[int]:
+    """The last columns, from the first that is computed from all before it.
+
+    Those that are numbered like the first columns are rounds, wherever they stand.
+    """
+    series = stem(headers[order[0]])
+    for split in range(max(2, len(order) - _AT_THE_ENDS), len(order)):
+        if stem(headers[order[split]]) == series:
+            continue
+        before, column = values[order[:split]], values[order[split]]
+        if _statistic(column, statistics(before)) and (
+            names_a_summary(headers[order[split]])
+            or not any(agree(column, x) for x in before[-50:])
+        ):
+            return [number for number in order[split:] if stem(headers[number]) != series]
+    return []
 
 
 def _statistic(column: Floats, summaries: dict[str, Floats]) -> str | None:

@@ -148,9 +148,11 @@ def _evidence(
         for name, summary in summaries.items():
             if follows(numbers, summary):
                 return f"is in the order of {name}", _counts_places(numbers, suspect)
-    named = names.names_a_result(suspect.column)
-    for name, summary in summaries.items():
-        if _are_bands(codes, summary, named):
+    named = names.names_a_result(suspect.column) or names.names_a_verdict(suspect.column)
+    for place, (name, summary) in enumerate(summaries.items()):
+        # A telling name lowers the bar, most of all for the mean, which comes first.
+        bar = _CHANCE if not named else 10 * _CHANCE if place else 1000 * _CHANCE
+        if _are_bands(codes, summary, bar, gaps_allowed=names.names_a_result(suspect.column)):
             return f"cuts {name} into bands", False
     return None
 
@@ -172,7 +174,7 @@ def _numbers(suspect: Suspect, rows: Ints) -> Floats | None:
         return None
 
 
-def _are_bands(codes: Codes, summary: Floats, named: bool) -> bool:
+def _are_bands(codes: Codes, summary: Floats, bar: float, *, gaps_allowed: bool) -> bool:
     """Whether each class is one stretch of the summary, and ends where the next begins.
 
     A trait that truly decides the loss leaves gaps between its classes. A cut leaves none.
@@ -186,9 +188,8 @@ def _are_bands(codes: Codes, summary: Floats, named: bool) -> bool:
         return False
     arrangements = math.lgamma(len(codes) + 1) - sum(math.lgamma(size + 1) for size in sizes)
     chance = math.exp(math.lgamma(len(sizes) + 1) - arrangements)
-    if named:
-        return chance < 1000 * _CHANCE
-    return chance < _CHANCE and bool(np.median(gaps[changes]) <= gaps[~changes].max(initial=0))
+    touch = np.median(gaps[changes]) <= gaps[~changes].max(initial=0)
+    return chance < bar and bool(gaps_allowed or touch)
 
 
 def _by_name(suspect: Suspect, outcome_columns: Sequence[str]) -> tuple[str, bool] | None:
