@@ -237,3 +237,11 @@ def test_tries_that_no_column_tells_apart_are_averaged():
 def test_a_name_for_each_run_does_not_make_it_an_item():
     frame = ONE_SEED.assign(name=[f"brave-sun-{n}" for n in range(48)])
     assert cells_of(load(drafted(frame).spec)) == pytest.approx(means(ONE_SEED, ["instance"]))
+
+
+def test_a_round_beside_numbered_ones_is_a_round_and_a_price_is_not():
+    wide = RUNS.pivot_table("seconds", SETTINGS, "instance").rename(columns={"case2": "hard"})
+    wide.insert(0, "price", np.random.default_rng(0).permutation(12) * 100 + 50)
+    structure = load(drafted(wide, index=True).spec)
+    assert structure.outcomes.rounds == ["case0", "case1", "hard", "case3"]
+    assert structure.names == (*SETTINGS, "price_band")

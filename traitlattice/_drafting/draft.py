@@ -155,6 +155,8 @@ def _settle_goal(found: Inputs, goal: Goal | None) -> tuple[Goal | None, list[st
     if goal is None and labels and all(map(names.is_sklearn_score, labels)):
         return "maximize", ['The goal is "maximize", as it is for every score of scikit-learn.']
     goal = goal or "minimize"
+    if 2 * sum(map(names.names_a_value, labels)) < len(labels):
+        labels = []  # they name rounds, and not what was measured
     for label in [*labels, Path(outcomes.get("path", "")).name]:
         suggested = "maximize" if names.is_sklearn_score(label) else names.suggested_goal(label)
         if suggested == goal:

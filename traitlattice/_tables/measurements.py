@@ -17,8 +17,11 @@ from traitlattice._model.partition import Codes, combined_codes
 from traitlattice._tables import names
 from traitlattice._tables.numbers import looks_measured
 from traitlattice._tables.options import as_key, as_names
-from traitlattice._tables.outcomes import round_columns
+from traitlattice._tables.outcomes import round_columns, sample_numbers
+from traitlattice._tables.summaries import is_among
 from traitlattice._tables.table import Table, positions
+
+_BY_CHANCE = 20  # one in so many instances may well be named like a value
 
 
 @dataclass
@@ -294,7 +297,14 @@ def _row_roles(
     measured = [column for column in numeric if column not in keys]
     if value is None and (several := _rounds_as_columns(table, groups, numeric, measured)):
         kept, summaries = round_columns(table, several)
-        return Roles({"columns": kept}, left_out=summaries)
+        roles = Roles({"columns": kept}, left_out=summaries)
+        if len(set(map(names.stem, kept))) > 1 and not names.share_a_measure(kept):
+            roles.notes.append(
+                f"{table.name}: the {len(kept):,} columns of numbers from {quoted(kept[0])} to "
+                f"{quoted(kept[-1])} were read as rounds.\n"
+                '  Is that wrong? Set "columns" to the rounds.'
+            )
+        return roles
     value = value or _value(table, measured, filter(names.names_a_value, numeric), numeric[-1:])
     others = [c for c in measured if c != value and names.names_a_result(c)]
     roles = Roles({"columns": [value]}, left_out=dict.fromkeys(others, "another result"))
@@ -334,6 +344,7 @@ def _rounds_as_columns(
     plain, summaries = round_columns(table, measured) if measured else ([], {})
     plain = [column for column in plain if not names.names_a_summary(column)]
     named = [column for column in plain if names.names_a_value(column)]
+    named = named if _BY_CHANCE * len(named) > len(plain) else []
     stems = Counter(map(names.stem, numeric))
     numbered = {names.stem(column) for column in plain if stems[names.stem(column)] > 1}
     counts_rounds = "#" in numbered or sum(map(names.names_one_round, plain)) > 1
@@ -351,12 +362,32 @@ def _rounds_as_columns(
     refuse_two_measures(table, plain)
     if len(numbered) == 1 and 2 * stems[min(numbered)] > len(plain):
         rounds = [column for column in numeric if names.stem(column) in numbered]
+        beside = set(_last_block(table, plain, numeric)).difference(rounds)
+        rounds += [column for column in beside if _is_alike(table, column, rounds)]
     elif len(named) > 1:
         rounds = named if names.share_a_measure(named) else []
     else:
-        rounds = plain if len(plain) > (1 if summaries else 2) else []
+        rounds = _last_block(table, plain, numeric)
+        rounds = rounds if len(rounds) > (1 if summaries else 2) else []
     chosen = {*rounds, *(set(measured) - set(plain))}
     return [column for column in numeric if column in chosen] if rounds else []
+
+
+def _is_alike(table: Table, column: str, rounds: list[str]) -> bool:
+    """Whether a column holds numbers of the size of the rounds'."""
+    return is_among(sample_numbers(table, [column]), sample_numbers(table, rounds[:50]))
+
+
+def _last_block(table: Table, columns: list[str], numeric: list[str]) -> list[str]:
+    """The last of the columns that stand together, with no text between them."""
+    block: list[str] = []
+    wanted, others = set(columns), set(numeric)
+    for column in reversed(table.columns):
+        if column in wanted:
+            block.append(column)
+        elif block and column not in others:
+            break
+    return block[::-1]
 
 
 def refuse_two_measures(table: Table, columns: Sequence[str]) -> None:

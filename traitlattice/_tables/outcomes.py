@@ -192,13 +192,17 @@ def _value_columns(table: Table, key: str, columns: Sequence[str] | None) -> lis
 
 def round_columns(table: Table, headers: list[str]) -> tuple[list[str], dict[str, str]]:
     """Of columns of numbers, those that are rounds; and those that sum them up, with the reason."""
+    summaries = summary_columns(headers, sample_numbers(table, headers))
+    return [header for header in headers if header not in summaries], summaries
+
+
+def sample_numbers(table: Table, headers: list[str]) -> Floats:
+    """The first numbers of each column, as a row. One that cannot be read has only NaN."""
     sample = table.take(np.arange(min(table.height, _SAMPLE)))
     try:
-        values = sample.matrix(headers)
+        return sample.matrix(headers)
     except DataError:  # such as a column of percentages beside plain ones
-        values = np.array([_numbers_or_none(sample, header) for header in headers])
-    summaries = summary_columns(headers, values)
-    return [header for header in headers if header not in summaries], summaries
+        return np.array([_numbers_or_none(sample, header) for header in headers])
 
 
 def _numbers_or_none(table: Table, column: str) -> Floats:

@@ -86,7 +86,7 @@ def summary_columns(headers: Sequence[str], values: Floats) -> dict[str, str]:
         surely = subject(header) <= measured and header.lower() not in ("min", "max")
         if statistic := _statistic(column, summaries):
             found[header] = f"the {statistic} of the others"
-        elif names_a_summary(header) and (surely or not _is_among(column, values[plain])):
+        elif names_a_summary(header) and (surely or not is_among(column, values[plain])):
             found[header] = "a summary, by its name"
         elif number in apart:
             found[header] = "one of the summaries, by its place"
@@ -124,7 +124,7 @@ def _statistic(column: Floats, summaries: dict[str, Floats]) -> str | None:
     return "rank" if is_rank and follows(column, summaries["mean"]) else None
 
 
-def _is_among(column: Floats, others: Floats) -> bool:
+def is_among(column: Floats, others: Floats) -> bool:
     """Whether a column's numbers are of the size of the others'."""
     column, others = column[~np.isnan(column)], others[~np.isnan(others)]
     return bool(len(column) and len(others) and others.min() <= np.median(column) <= others.max())
