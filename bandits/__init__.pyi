@@ -14,7 +14,7 @@ from ._algorithms.metric.covers import MetricTree as MetricTree
 from ._algorithms.metric.lipschitz import LipschitzTsallis as LipschitzTsallis
 from ._algorithms.thompson.nested_thompson import NestedThompson as NestedThompson
 from ._core.effects import fit_effects as fit_effects
-from ._core.errors import BanditsError as BanditsError
+from ._core.errors import BanditsError as BanditsError, UnsupportedError as UnsupportedError
 from ._core.tree import Tree as Tree
 from ._environments.base import Environment as Environment
 from ._environments.breaches import Breach as Breach, worst_breach as worst_breach

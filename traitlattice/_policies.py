@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Protocol, Self, TypeAlias
 
 import bandits
@@ -88,7 +89,12 @@ def _features(tree: ScoredTree) -> Sparse:
 
 
 def _nested_thompson(tree: ScoredTree, points: int) -> Recipe:
-    return partial(bandits.NestedThompson, tree.to_tree(), _features(tree), points=points)
+    from traitlattice._model.features import column_traits
+
+    columns = column_traits(tree.structure.traits)
+    return partial(
+        bandits.NestedThompson, tree.to_tree(), _features(tree), **columns, points=points
+    )
 
 
 def _paired_thompson(tree: ScoredTree, points: int) -> Recipe:
@@ -263,6 +269,7 @@ def make_learner(
     *,
     seed: Seed = None,
     points: int | None = None,
+    warm_start: bool = False,
     **options: Any,
 ) -> bandits.Learner:
     """A learner whose actions are the catalogue's rows, and whose items are their ids.
@@ -271,4 +278,18 @@ def make_learner(
     to the learner's class.
     """
     entry = checked_policy(default_policy(tree) if policy is None else policy)
-    return entry.recipe(tree, points)(seed=seed, **{"items": tree.structure.ids, **options})
+    learner = entry.recipe(tree, points)(seed=seed, **{"items": tree.structure.ids, **options})
+    if warm_start:
+        observe_outcomes(learner, tree.structure, options.get("items", tree.structure.ids))
+    return learner
+
+
+def observe_outcomes(learner: bandits.Learner, structure: Structure, ids: Any) -> None:
+    """Have a learner, which knows the catalogue's rows by `ids`, observe the spec's outcomes."""
+    outcomes = structure.outcomes
+    if outcomes is None:
+        raise UsageError(f"{quoted(structure.name)} has no outcomes to start from.")
+    for start, stop in pairwise(outcomes.starts.tolist()):
+        rows = outcomes.items[start:stop].tolist()
+        items = rows if ids is None else [ids[row] for row in rows]
+        learner.observe(items, outcomes.losses[start:stop])

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from bandits._core.errors import BanditsError
-from bandits.typing import Ints, Sparse
+from bandits.typing import Floats, Ints, Sparse
 
 _LARGEST = 1e6
 
@@ -33,6 +33,25 @@ def checked_features(features: Any, size: int | None = None) -> Sparse:
             "finite and of size about 1, as one-hot columns are."
         )
     return matrix
+
+
+def checked_columns(features: Sparse, traits: Any, ranks: Any) -> tuple[Ints | None, Floats | None]:
+    """By column of `features`: the number of its trait, and its rank within that trait or NaN."""
+    if traits is None and ranks is None:
+        return None, None
+    if traits is None or features is None:
+        raise BanditsError("traits describes the columns of features, and ranks needs traits.")
+    count = features.shape[1]
+    numbers = np.array(traits)
+    if numbers.shape != (count,) or (count and numbers.dtype.kind not in "iu"):
+        raise BanditsError(f"traits must hold a whole number for each of {count:,} columns.")
+    try:
+        places = np.full(count, np.nan) if ranks is None else np.array(ranks, np.float64)
+    except (TypeError, ValueError):
+        places = np.empty((0, 0))
+    if places.shape != (count,):
+        raise BanditsError(f"ranks must hold a number, or NaN, for each of {count:,} columns.")
+    return numbers.astype(np.int64), places
 
 
 def commonest_columns(features: Sparse, most: int) -> Ints:

@@ -19,7 +19,14 @@ from bandits._learner.changes import changed_arguments, count_arrivals, lookalik
 from bandits._learner.hooks import Buffers, Hooks
 from bandits._learner.ids import ItemIndex
 from bandits._learner.labels import rows_by_item
-from bandits._learner.losses import as_row, checked_loss, checked_losses, naming_row, paired_rows
+from bandits._learner.losses import (
+    as_row,
+    checked_counts,
+    checked_loss,
+    checked_losses,
+    naming_row,
+    paired_rows,
+)
 from bandits._learner.standings import BranchStanding, ItemStanding, Standings
 from bandits._learner.tickets import (
     ClosedTicketError,
@@ -207,20 +214,62 @@ class Learner(Hooks):
             LossError: The loss is not finite, or there is no such position.
             TicketError: The ticket is not open, or this part was told already.
         """
+        self._tell_part(ticket, position, loss, failed=False)
+
+    def fail(self, ticket: Ticket | int, position: int) -> None:
+        """Say that one of a ticket's plays gave no result. Tell the others with `tell_part`.
+
+        They still count. An item that keeps failing is soon no longer asked for, and is never
+        named best. One that fails now and then is judged by the results that it does give.
+
+        Args:
+            ticket: The ticket, or its id.
+            position: Which of its plays this is, counting from 0.
+
+        Raises:
+            LossError: There is no such position.
+            TicketError: The ticket is not open, or this part was told already.
+            UnsupportedError: The learner cannot learn from a part of a round.
+        """
+        self._require_failures()
+        self._tell_part(ticket, position, None, failed=True)
+
+    def observe(
+        self,
+        items: Iterable[Any],
+        losses: Iterable[float | None],
+        counts: Iterable[int] | None = None,
+    ) -> None:
+        """Learn from one round that needed no ticket: some plays under the same conditions.
+
+        Args:
+            items: Any number of ids. Retired ones teach nothing.
+            losses: One for each, or None for an item that gave no result.
+            counts: For each, the number of plays that its loss is the mean of. By default, one.
+
+        Raises:
+            BanditsError: An item is unknown.
+            LossError: A loss is not finite, a count is not whole, or they are too few or too many.
+            UnsupportedError: The learner can learn only from rounds that it drew itself.
+
+        Examples:
+            >>> from bandits import NestedThompson, Tree
+            >>> learner = NestedThompson(Tree.flat(3), items=["bus", "car", "tram"], seed=0)
+            >>> learner.observe(["bus", "car", "tram"], [41, 30, 38])
+            >>> learner.observe(["car", "tram"], [52.5, 61.0], counts=[4, 2])
+            >>> learner.best_items(1)[0].item
+            'car'
+        """
+        if type(self)._observe is Hooks._observe:
+            raise self._cannot("learn from rounds that it did not draw", "The default learner can.")
         with self._lock:
-            number = self._ledger.find(ticket)
-            if position not in range(self.loss_count):
-                raise LossError(f"position runs from 0 to {self.loss_count - 1}, not {position!r}.")
-            parts = self._ledger.parts.get(number, {})
-            if position in parts:
-                raise ClosedTicketError(f"Loss {position} of ticket {number} was told already.")
-            parts = {**parts, int(position): checked_loss(loss)}
-            if len(parts) < self.loss_count:
-                self._ledger.parts[number] = parts
-            else:
-                self._settle(number, [parts[i] for i in range(self.loss_count)])
-                if self._watching:
-                    self._review()
+            actions = self._catalogue.actions(items, by_id=True)
+            described = self._named(actions), lambda x: self.item_index.find(x) is not None, actions
+            row = as_row(losses, *described)
+            if len(row) != len(actions):
+                raise LossError(f"There are {len(row):,} losses for {len(actions):,} items.")
+            plays = [1] * len(row) if counts is None else as_row(counts, *described)
+            self._learn_freely(actions, row, checked_counts(plays, len(row)))
 
     def cancel(self, ticket: Ticket | int) -> None:
         """Close a ticket without learning from it.
@@ -251,6 +300,8 @@ class Learner(Hooks):
         *,
         paths: Sequence[Sequence[Hashable]] | Ints | None = None,
         features: Any = None,
+        traits: Any = None,
+        ranks: Any = None,
         like: Iterable[Any] | None = None,
         retire: Iterable[Any] = (),
     ) -> list[int]:
@@ -260,6 +311,9 @@ class Learner(Hooks):
             items: Their ids, if the learner has ids.
             paths: Their paths, if it has a tree. They may open new branches.
             features: Their rows, if it has features. They may end in new columns.
+            traits: The trait of every column, old and new, as `NestedThompson` takes it. Other
+                learners have no use for it.
+            ranks: Likewise, every column's rank. Without these two, new columns are unordered.
             like: In place of paths and features: for each, a present item that it is like.
             retire: Items to retire in the same step, which lets all of them be replaced.
 
@@ -277,7 +331,7 @@ class Learner(Hooks):
                 if paths is not None or features is not None:
                     raise BanditsError("Describe new items by like, or by paths and features.")
                 paths, features = lookalikes(self._arguments(), self._catalogue.slots(like), first)
-            self._change(self._catalogue.select(retire), items, paths, features)
+            self._change(self._catalogue.select(retire), items, paths, features, traits, ranks)
             return list(range(first, self.action_count))
 
     def retire(self, items: Iterable[Any]) -> None:
@@ -380,13 +434,13 @@ class Learner(Hooks):
             _, _, memo = self._ledger.close(self._ledger.find(ticket, whole=True))
             return np.frombuffer(memo).astype("<f8").tobytes()
 
-    def replay(self, actions: Sequence[int], memo: bytes, losses: Iterable[float]) -> None:
+    def replay(self, actions: Sequence[int], memo: bytes, losses: Iterable[float | None]) -> None:
         """Learn from a detached ticket, just as `tell` would have. Nothing stops a second replay.
 
         Args:
             actions: The ticket's.
             memo: What `detach` returned, on this learner or on a copy of it.
-            losses: As for `tell`.
+            losses: As for `tell`, or None for a play that failed.
 
         Raises:
             TicketError: The actions or the memo are not those of one of this learner's tickets.
@@ -397,7 +451,12 @@ class Learner(Hooks):
             if not known or len(actions) != self.points or len(memo) != 8 * self._memo_size:
                 raise UnknownTicketError("These are not the actions and memo of such a learner.")
             native = np.frombuffer(memo, "<f8").astype(np.float64).tobytes()
-            self._learn_from(list(actions), native, checked_losses(losses, self.loss_count))
+            row = as_row(losses)
+            if len(row) == self.points and any(loss is None for loss in row):
+                self._require_failures()
+                self._learn_freely(list(actions), row, [1] * self.points)
+            else:
+                self._learn_from(list(actions), native, checked_losses(row, self.loss_count))
 
     def compile(self) -> None:
         """Compile the learner, or load its machine code, now rather than in the first call."""
@@ -520,6 +579,32 @@ class Learner(Hooks):
         )
         return as_row(losses, self._named(actions), lambda x: find(x) is not None, actions)
 
+    def _require_failures(self) -> None:
+        if type(self)._observe is Hooks._observe:
+            raise self._cannot(
+                "learn from a failed play", "Cancel the ticket, or use the default learner."
+            )
+
+    def _tell_part(self, ticket: Ticket | int, position: int, loss: Any, *, failed: bool) -> None:
+        with self._lock:
+            number = self._ledger.find(ticket)
+            if position not in range(self.loss_count):
+                raise LossError(f"position runs from 0 to {self.loss_count - 1}, not {position!r}.")
+            parts = self._ledger.parts.get(number, {})
+            if position in parts:
+                raise ClosedTicketError(f"Loss {position} of ticket {number} was told already.")
+            parts = {**parts, int(position): None if failed else checked_loss(loss)}
+            if len(parts) < self.loss_count:
+                self._ledger.parts[number] = parts
+                return
+            row: list[Any] = [parts[place] for place in range(self.loss_count)]
+            if None in row:
+                self._learn_freely(self._ledger.close(number)[0], row, [1] * self.points)
+            else:
+                self._settle(number, row)
+            if self._watching:
+                self._review()
+
     def _settle(self, number: int, losses: list[float]) -> None:
         actions, _, memo = self._ledger.close(number)
         self._learn_from(actions, memo, losses)
@@ -534,9 +619,25 @@ class Learner(Hooks):
             catalogue.play_counts[action] += 1
         self._told += 1
         if self._half_life is not None:
-            period = max(1, self._half_life // _FORGETTINGS_A_HALF_LIFE)
-            if self._told % period == 0:
-                self._forget(0.5 ** (period / self._half_life))
+            self._age(self._half_life)
+
+    def _learn_freely(self, actions: list[int], losses: list[Any], counts: list[int]) -> None:
+        """Learn from a round without a memo. The losses are checked here; None is a failure."""
+        played, plays = np.array(actions, np.int64), np.array(counts, np.int64)
+        values = np.array([np.nan if loss is None else checked_loss(loss) for loss in losses])
+        slots = self._catalogue.slot_of_action[played]
+        telling = (slots >= 0) & (plays > 0)
+        self._observe(slots[telling], values[telling], plays[telling].astype(np.float64))
+        np.add.at(self._catalogue.plays, played, np.where(np.isnan(values), 0, plays))
+        self._told += 1
+        if self._half_life is not None:
+            self._age(self._half_life)
+
+    def _age(self, half_life: int) -> None:
+        """Forget, if the round just told is one of those at which that is done."""
+        period = max(1, half_life // _FORGETTINGS_A_HALF_LIFE)
+        if self._told % period == 0:
+            self._forget(0.5 ** (period / half_life))
 
     @property
     def _can_play(self) -> bool:
@@ -560,7 +661,13 @@ class Learner(Hooks):
         return Standings(self._catalogue, self._standing(), self._distribution())
 
     def _change(
-        self, leaving: Bools, items: Any = None, paths: Any = None, features: Any = None
+        self,
+        leaving: Bools,
+        items: Any = None,
+        paths: Any = None,
+        features: Any = None,
+        traits: Any = None,
+        ranks: Any = None,
     ) -> None:
         """Become the learner of a changed catalogue. Its parts are all built before any is used."""
         if type(self)._inherit is Hooks._inherit:
@@ -570,9 +677,12 @@ class Learner(Hooks):
             count = count_arrivals(arguments, paths, features)
         catalogue = self._catalogue.changed(leaving, count, items)
         kept = np.flatnonzero(~leaving[~self._catalogue.retired])
-        if len(kept) == self.size and not count:
+        described = "traits" in arguments and not (traits is None and ranks is None)
+        if len(kept) == self.size and not count and not described:
             return
         arguments, change = changed_arguments(arguments, kept, count, paths, features)
+        if described:
+            arguments.update(traits=traits, ranks=ranks)
         heir = type(self)(**arguments)
         heir._state.random[:] = self._state.random
         heir._inherit(self, change)
@@ -597,13 +707,11 @@ def load(path: str | PathLike[str]) -> Learner:
     return Learner.from_bytes(Path(path).read_bytes(), name=fspath(path))
 
 
-def _restore(saved: dict[str, Any]) -> Learner:
+def _restore(saved: dict[str, Any], version: int = persistence.VERSION) -> Learner:
     """The learner that `Learner._snapshot` described."""
     if not issubclass(saved["learner"], Learner):
         raise TypeError(f"{saved['learner'].__name__} is not a learner")
     learner: Learner = saved["learner"](**saved["arguments"])
-    for name, array in learner._saved_arrays():
-        array[...] = saved["state"][name].reshape(array.shape)
-    learner._restored()
+    learner._load(saved["state"], version)
     learner._resume(saved)
     return learner

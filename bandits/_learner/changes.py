@@ -98,7 +98,16 @@ def changed_arguments(
     if arguments.get("features") is not None:
         rows = arguments["features"][kept]
         arguments["features"] = _stack_features(rows, features) if count else rows
+    if arguments.get("traits") is not None:
+        _describe_new_columns(arguments)
     return arguments, Change(actions, nodes)
+
+
+def _describe_new_columns(arguments: dict[str, Any]) -> None:
+    """Until more is said, new feature columns are unordered labels of a trait of their own."""
+    new = arguments["features"].shape[1] - len(arguments["traits"])
+    arguments["traits"] = np.append(arguments["traits"], np.full(new, -1))
+    arguments["ranks"] = np.append(arguments["ranks"], np.full(new, np.nan))
 
 
 def _changed_tree(old: Tree, kept: Ints, paths: Any) -> Tree:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bandits._core.errors import BanditsError
+from bandits._core.errors import UnsupportedError
 from bandits._learner.changes import Change
 from bandits.typing import Bools, Floats, Ints
 
@@ -59,6 +59,12 @@ class Hooks:
         """
         raise NotImplementedError
 
+    def _load(self, saved: Mapping[str, NDArray[Any]], version: int) -> None:
+        """Take over the state that `_saved_arrays` gave, in that `version` of the file format."""
+        for name, array in self._saved_arrays():
+            array[...] = saved[name].reshape(array.shape)
+        self._restored()
+
     def _restored(self) -> None:
         """Rebuild whatever follows from the `_saved` arrays, after they were loaded."""
 
@@ -78,6 +84,13 @@ class Hooks:
     ) -> None:
         """Like `draw`, among the available actions, of which there is at least one."""
         raise self._cannot("choose among some of its items")
+
+    def _observe(self, slots: Ints, losses: Floats, counts: Floats) -> None:
+        """Learn from a round that came without a memo, or in which a play failed.
+
+        Each loss is the mean of so many plays of an action, or NaN if they gave no result.
+        """
+        raise self._cannot("learn from this round")
 
     def _inherit(self, old: Self, change: Change) -> None:
         """Take over, as a new learner on a changed catalogue, what `old` has learned.
@@ -109,10 +122,10 @@ class Hooks:
             else:
                 yield from ((f"{name}.{field}", array[field]) for field in array.dtype.names)
 
-    def _cannot(self, deed: str) -> BanditsError:
-        return BanditsError(
-            f"{type(self).__name__} cannot {deed}. The nested and the linear learners can."
-        )
+    def _cannot(
+        self, deed: str, instead: str = "The nested and the linear learners can."
+    ) -> UnsupportedError:
+        return UnsupportedError(f"{type(self).__name__} cannot {deed}. {instead}")
 
 
 class Buffers:

@@ -9,6 +9,8 @@ from bandits._core.checks import LARGEST_LOSS, is_finite
 from bandits._learner.labels import in_order_of, rows_in_order_of
 from bandits._learner.tickets import LossError, TicketError
 
+_MOST_PLAYS = 10**12
+
 
 def checked_loss(loss: Any, *, noun: str = "A loss") -> float:
     """Check one loss.
@@ -26,7 +28,7 @@ def checked_loss(loss: Any, *, noun: str = "A loss") -> float:
     if not is_finite(loss):
         raise LossError(
             f"{noun} must be a finite number, not {loss!r}. If it will never be known, "
-            "cancel the ticket."
+            "fail that play or cancel the ticket."
         )
     return min(max(float(loss), -LARGEST_LOSS), LARGEST_LOSS)
 
@@ -45,6 +47,16 @@ def checked_losses(losses: Any, count: int) -> list[float]:
     except (TypeError, ValueError, OverflowError):
         pass
     return [checked_loss(loss) for loss in row]
+
+
+def checked_counts(row: list[Any], count: int) -> list[int]:
+    """How many plays each of `count` losses is the mean of."""
+    if len(row) != count:
+        raise LossError(f"There are {len(row):,} counts for {count:,} items.")
+    for plays in row:
+        if not (is_finite(plays) and 0 <= plays <= _MOST_PLAYS and plays == int(plays)):
+            raise LossError(f"A count is a whole number of plays, up to 10^12, not {plays!r}.")
+    return [int(plays) for plays in row]
 
 
 def as_row(

@@ -7,6 +7,7 @@
     32 bytes   the SHA-256 digest of everything before it
 
 Every version keeps this frame. Nothing in the file is ever executed or unpickled.
+Version 2 has another state for `NestedThompson`, and lets a told part of a ticket be a failure.
 """
 
 import hashlib
@@ -26,7 +27,7 @@ from bandits._core.errors import BanditsError
 from bandits._core.files import atomic_write
 from bandits._core.tree import Tree
 
-VERSION = 1
+VERSION = 2
 
 Restored = TypeVar("Restored")
 
@@ -60,12 +61,13 @@ def encode(snapshot: dict[str, Any]) -> bytes:
     return data + hashlib.sha256(data).digest()
 
 
-def decode(data: bytes, name: str, restore: Callable[[dict[str, Any]], Restored]) -> Restored:
-    """What `restore` makes of the snapshot in a file's contents. Errors call the file `name`."""
+def decode(data: bytes, name: str, restore: Callable[[dict[str, Any], int], Restored]) -> Restored:
+    """What `restore` makes of a file's snapshot and version. Errors call the file `name`."""
     body = _checked_body(data, name)
+    version = _HEAD.unpack_from(data)[1]
     try:
         with np.load(io.BytesIO(body), allow_pickle=False) as arrays:
-            return restore(_decode(json.loads(arrays["learner"].tobytes()), arrays))
+            return restore(_decode(json.loads(arrays["learner"].tobytes()), arrays), version)
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise LearnerFileError(
             f"{name} holds a learner that this release cannot rebuild ({error}). "

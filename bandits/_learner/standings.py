@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,14 +17,36 @@ class ItemStanding:
     Attributes:
         item: Its id.
         action: Its number.
-        probability: Its chance of being drawn now, or None if the policy has no such figure.
+        probability: Its chance of being drawn now, or None if the policy has no such figure. That
+            is no measure of confidence.
         plays: Its told plays.
+        gap: Its mean loss above that of the first row, as estimated. Rows are sorted by it. Like
+            the next three it is None if the learner cannot say, and for an item that is failing.
+        low: The lower end of a 90% interval for that gap.
+        high: The upper end.
+        chance_best: The chance that it has the lowest mean loss of all.
+        failures: Its plays that gave no result.
     """
 
     item: Any
     action: int
     probability: float | None
     plays: int
+    gap: float | None = None
+    low: float | None = None
+    high: float | None = None
+    chance_best: float | None = None
+    failures: int = 0
+
+
+class Estimate(NamedTuple):
+    """The last fields of an `ItemStanding`."""
+
+    gap: float | None = None
+    low: float | None = None
+    high: float | None = None
+    chance_best: float | None = None
+    failures: int = 0
 
 
 @dataclass(frozen=True)
@@ -47,23 +69,29 @@ class BranchStanding:
 
 @dataclass(frozen=True)
 class Standings:
-    """A learner's view at one moment. `standing` and `distribution` are by slot."""
+    """A learner's view at one moment. `standing` and `distribution` are by slot.
+
+    `estimates` says how sure it is of some slots, which are in order from the best.
+    """
 
     catalogue: Catalogue
     standing: Floats
     distribution: Floats | None
+    estimates: Callable[[Ints], list[Estimate]] = lambda slots: [Estimate()] * len(slots)
 
     def best_items(self, named: Callable[[list[int]], list[Any]], count: int) -> list[ItemStanding]:
         slots = np.argsort(self.standing, kind="stable")[:count]
         actions = self.catalogue.action_of_slot[slots].tolist()
+        rows = zip(slots, actions, named(actions), self.estimates(slots), strict=True)
         return [
             ItemStanding(
                 item,
                 action,
                 None if self.distribution is None else float(self.distribution[slot]),
                 int(self.catalogue.plays[action]),
+                *estimate,
             )
-            for slot, action, item in zip(slots, actions, named(actions), strict=True)
+            for slot, action, item, estimate in rows
         ]
 
     def best_branches(

@@ -74,7 +74,7 @@ class Ledger:
         self.expire_after = expire_after
         self.issued = 0
         self.open: dict[int, Entry] = {}
-        self.parts: dict[int, dict[int, float]] = {}  # losses told so far, by position
+        self.parts: dict[int, dict[int, float | None]] = {}  # by position; None if it failed
 
     def issue(self, entry: Entry) -> int:
         """Open a ticket and return its id. The one that is now too old expires."""

@@ -1,6 +1,7 @@
 """What every learner promises."""
 
 import gc
+import sys
 import tracemalloc
 
 import numpy as np
@@ -108,6 +109,7 @@ def test_memory_does_not_grow_with_the_rounds(name):
             learner.tell(learner.ask(), losses)
             learner.ask()
         gc.collect()
+        sys._clear_type_cache()  # which keeps the names that compiled code looks up
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert held[1] - held[0] < 20_000

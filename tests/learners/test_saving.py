@@ -39,9 +39,9 @@ def test_a_bit_flipped_anywhere_is_refused(saved):
 
 
 def test_a_newer_file_asks_for_an_upgrade(saved, tmp_path):
-    newer = saved[:8] + (2).to_bytes(4, "little") + saved[12:-32]
+    newer = saved[:8] + (99).to_bytes(4, "little") + saved[12:-32]
     (tmp_path / "newer").write_bytes(newer + hashlib.sha256(newer).digest())
-    with pytest.raises(LearnerFileError, match=r"newer is in format version 2.*Upgrade"):
+    with pytest.raises(LearnerFileError, match=r"newer is in format version 99.*Upgrade"):
         bandits.load(tmp_path / "newer")
 
 

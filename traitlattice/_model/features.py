@@ -1,7 +1,7 @@
 """Traits as the features of a learner: one-hot, with a column for each label of each trait."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,26 @@ def one_hot(traits: Sequence[Trait]) -> Sparse:
     """The features of a whole catalogue, a row an item."""
     offsets = np.cumsum([0, *(len(trait.labels) for trait in traits)])
     return _ones_at(np.column_stack([trait.codes for trait in traits]) + offsets[:-1], offsets[-1])
+
+
+def column_traits(
+    traits: Sequence[Trait], columns: Sequence[Column] | None = None
+) -> dict[str, Any]:
+    """The `traits` and `ranks` that tell the default learner what the columns stand for.
+
+    The columns are those of `one_hot`, unless given. A label that no item has now is unordered.
+    """
+    numbers = {trait.name: number for number, trait in enumerate(traits)}
+    ranks = {
+        (trait.name, label): rank
+        for trait in traits
+        for label, rank in zip(trait.labels, trait.ranks, strict=True)
+    }
+    listed = ranks if columns is None else columns
+    return {
+        "traits": np.array([numbers.get(name, -1) for name, _ in listed], np.int64),
+        "ranks": np.array([ranks.get(column) for column in listed], np.float64),
+    }
 
 
 def more_one_hot(

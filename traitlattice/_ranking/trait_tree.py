@@ -110,13 +110,16 @@ class TraitTree(Tabular):
         Args:
             policy: A name that `simulate --policy` takes, or your own `bandits.Policy`. By default
                 it is the best all-round one.
-            **options: `seed`, `points`, and whatever the learner's class takes.
+            **options: `seed`, `points`, and whatever the learner's class takes. With
+                `warm_start=True` it first observes the spec's outcomes, round by round.
 
         Returns:
             A learner whose actions are the catalogue's rows, and whose items are their ids.
 
         Raises:
-            UsageError: There is no such policy, or it cannot take the feedback.
+            UsageError: There is no such policy, or it cannot take the feedback, or there are no
+                outcomes to start from.
+            UnsupportedError: The policy cannot start from outcomes.
         """
 
         return make_learner(self, policy, **options)

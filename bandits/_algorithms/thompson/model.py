@@ -1,154 +1,186 @@
-"""The model of the losses, and how it learns.
+"""What the learner has been told, and the posterior that follows from it."""
 
-    loss(round, action) = baseline[round] + design[action] · effects + noise
-
-The effects are those of the features, and then those of the tree's nodes, leaves last.
-"""
-
-from copy import copy, deepcopy
-from functools import cached_property
-from typing import Self
+from collections.abc import Iterator, Mapping
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from bandits._algorithms.thompson import variances as sizing
-from bandits._algorithms.thompson.belief import (
-    Belief,
-    discount,
-    held,
-    hold,
-    new_evidence,
-    posterior,
-    release,
-    slot_numbers,
-)
-from bandits._algorithms.thompson.lessons import Forecast, lessons
-from bandits._core.tree import Tree
-from bandits.typing import Bools, Floats, Ints, Sparse
+from bandits._algorithms.thompson.cells import Cells, cells_of_rounds, window
+from bandits._algorithms.thompson.effects import Effects, Retired
+from bandits._algorithms.thompson.failures import Failures
+from bandits._algorithms.thompson.posterior import Posterior, fit
+from bandits._algorithms.thompson.tickets import steadied, tamed
+from bandits._algorithms.thompson.variances import Variances
+from bandits.typing import Bools, Floats, Ints
 
-_SLOTS = 340  # a refit costs their cube
-_FADING = 0.15  # evidence fades as this power of the rounds, so that no verdict is final
-_ALARM = 1.5  # if the noise jumps by more, the losses may have changed: old evidence is weakened
+_TOTALS = ("told", "rounds", "plays", "fitted_plays", "largest_gap")
+_CATCHING_UP = 4  # steps of the variances, when the plays have doubled since the last refit
 
 
 class Model:
-    """All that it has learned is in `evidence` and `variances`, whose arrays change in place."""
+    """Takes in rounds. Between refits that costs nothing that grows with the catalogue.
 
-    def __init__(self, tree: Tree, features: Sparse, points: int) -> None:
-        self.design = _design(tree, features)
-        self.feature_count = features.shape[1]
-        self.holders = np.bincount(self.design.indices)  # by effect, how many actions have it
-        self._groups = np.repeat(np.arange(tree.depth + 1), [self.feature_count, *tree.sizes])
-        per_action = np.square(features.data).sum() / tree.size
-        self._guesses = sizing.starting_guesses(tree.scales, per_action)
-        self._unit = max(tree.scales) or 1.0
-        effects, widest = len(self._groups), int(np.diff(self.design.indptr).max())
-        self.evidence = new_evidence(effects, min(effects, _SLOTS + points * widest))
-        self.variances = sizing.new_variances(self._guesses, effects)
+    Attributes:
+        results: By item, its plays that gave a loss, less what was forgotten.
+        told: The rounds taken in.
+        rounds: The same, less what was forgotten.
+        plays: The plays of those rounds.
+        fitted_plays: How many of them the last refit saw.
+        largest_gap: The largest difference between two losses of one ticket.
+        moments: The sums that `steadied` keeps.
+    """
 
-    @cached_property
-    def belief(self) -> Belief:
-        return posterior(self.evidence, sizing.priors(self.variances, self._groups))
+    def __init__(self, effects: Effects) -> None:
+        self.effects, self.settings = effects, effects.settings
+        self.cells, self.variances = Cells.empty(), Variances.guessed(effects)
+        self.results, self.failures = np.zeros(effects.size), Failures.none(effects.size)
+        self.told = self.rounds = self.plays = self.fitted_plays = self.largest_gap = 0.0
+        self.moments: Floats = np.zeros(3)
 
-    @property
-    def rounds(self) -> float:
-        """How many it has learned from, less what was forgotten."""
-        return float(self.variances.rounds[0])
+    def add_tickets(self, played: Ints, losses: Floats, *, alike: bool) -> Ints:
+        """Take in rounds of single plays, a row each. Returns the items of an outlying round.
 
-    @property
-    def typical_gap(self) -> float | None:
-        """Between two items taken at random; None while all losses have been equal."""
-        seen = self.variances.telling_gaps[0]
-        return float(np.sqrt(2.0 * sizing.spread(self.variances))) if seen else None
+        Rounds are `alike` if what was drawn in them cannot have depended on their conditions.
+        """
+        count, limits = len(played), (self.largest_gap, self.settings.outlier)
+        losses, self.largest_gap, outlier = tamed(losses, self._middles(losses), *limits)
+        past = (self.rounds + 1.0) / (self.rounds + 1.0 + count)
+        if played.shape[1] == 1:
+            new = Cells.of(np.full(count, window(self.told)), played[:, 0], losses[:, 0])
+        else:
+            if alike and self.settings.steady:
+                losses, self.moments = steadied(played, losses, self.moments * past)
+            new = cells_of_rounds(played, losses)
+        self.cells = self.cells.faded(past**self.settings.fading).merged(new)
+        self._count(count, played.ravel(), np.ones(played.size))
+        return played[outlier] if outlier >= 0 else played[:0, 0]
 
-    def copy(self) -> Self:
-        twin = copy(self)
-        twin.evidence, twin.variances = deepcopy((self.evidence, self.variances))
-        return twin
+    def add_round(self, items: Ints, losses: Floats, counts: Floats) -> None:
+        """Take in one round of any size. Each loss is the mean of so many plays, or NaN."""
+        failed = np.isnan(losses)
+        for tally in self.failures:
+            np.add.at(tally, items[failed], np.minimum(counts[failed], 1e6).astype(np.int32))
+        items, losses, counts = items[~failed], losses[~failed], counts[~failed]
+        if len(np.unique(items)) == 1:
+            new = Cells.of(np.full(len(items), window(self.told)), items, losses, counts)
+        elif (counts == 1.0).all() and len(np.unique(items)) == len(items):
+            new = cells_of_rounds(items[None], losses[None])
+        else:
+            new = Cells.of(np.full(len(items), self.cells.fresh_group()), items, losses, counts)
+        self.cells = self.cells.merged(new)
+        self._count(1, items, counts)
 
-    def learn(self, played: Ints, losses: Floats, planned: Bools) -> None:
-        """Learn from rounds, a row each. Those `planned` differ from each other by chance alone."""
-        actions, plays = np.unique(played, return_inverse=True)
-        rows = self.design[actions]
-        effects, room = np.unique(rows.indices), len(self.evidence.slots)
-        if room < len(self._groups) and len(effects) > room - _SLOTS // 3:  # they would oust all
-            for half in np.array_split(np.arange(len(played)), 2):
-                self.learn(played[half], losses[half], planned[half])
-            return
-        belief, rows = self.belief, rows[:, effects].toarray()
-        del self.belief
-        self._make_room(effects, belief)
-        sizing.refit_priors(self.variances, belief, self._groups, self._guesses)
-        past = (self.rounds + 1.0) / (self.rounds + 1.0 + len(played))
-        sizing.age(self.variances, past)
-        self.variances.rounds[0] += len(played)
-        covariance = rows @ belief.covariance(effects) @ rows.T
-        forecast = Forecast(rows @ belief.means[effects], covariance)
-        noise = sizing.noise(self.variances)
-        found = lessons(plays, losses, planned, self._unit, forecast, self.variances)
-        calm = min(_ALARM * noise / sizing.noise(self.variances), 1.0)
-        discount(self.evidence, past**_FADING * calm)
-        sizing.reconsider_spread(self.variances, self._guesses)
-        slots, precision, pull = held(self.evidence)
-        places = slot_numbers(slots, effects)
-        for lesson in found:
-            weighted = lesson.rows.T / lesson.noises
-            precision[np.ix_(places, places)] += rows.T @ (weighted @ lesson.rows) @ rows
-            pull[places] += rows.T @ (weighted @ lesson.values)
+    def _count(self, rounds: int, items: Ints, counts: Floats) -> None:
+        np.add.at(self.results, items, counts)
+        self.failures.run[items] = 0
+        self.told += rounds
+        self.rounds += rounds
+        self.plays += float(counts.sum())
+
+    def _middles(self, losses: Floats) -> Floats:
+        """What each round's losses lie around. Lone plays lie around the other lone plays."""
+        if losses.shape[1] > 1:
+            middles: Floats = np.median(losses, axis=1, keepdims=True)
+            return middles
+        earlier = self.cells.mean[self.cells.alone]
+        return np.full((1, 1), np.median(earlier if len(earlier) else losses))
+
+    def failing(self) -> Ints:
+        """The items that seem not to work."""
+        return self.failures.failing(self.results, self.settings.failing_odds)
+
+    def posterior(self) -> Posterior | None:
+        """Given all that was taken in; None while all losses have been equal."""
+        steps = _CATCHING_UP if self.plays > 2.0 * self.fitted_plays else 1
+        failing = self.failing()
+        never_worked = failing[self.results[failing] == 0.0]
+        return fit(self.effects, self.cells, self.variances, steps, never_worked)
+
+    def refit(self) -> Posterior | None:
+        """The posterior, from which the variances then learn."""
+        posterior = self.posterior()
+        if posterior is not None:
+            self.variances, self.fitted_plays = posterior.refined(), self.plays
+        crowd = self.cells.least_played(self.settings.cells)
+        if crowd.any():
+            self.cells = self._pooled(crowd, posterior)
+        return posterior
+
+    def _pooled(self, chosen: Bools, posterior: Posterior | None) -> Cells:
+        items = self.cells.item
+        if posterior is None:
+            return self.cells.pooled(chosen, np.zeros(len(items)), np.ones(len(items)))
+        means = posterior.means(items)
+        gaps = posterior.in_losses(items, means - means.min())
+        return self.cells.pooled(chosen, gaps, np.maximum(posterior.factors(items) ** 2, 1e-12))
 
     def forget(self, keep: float) -> None:
         """Weigh all that was learned by `keep`."""
-        discount(self.evidence, keep)
-        sizing.age(self.variances, keep)
-        self.variances.rounds[0] *= keep
-        self.__dict__.pop("belief", None)
+        self.cells = self.cells.faded(keep)
+        self.results *= keep
+        self.rounds *= keep
+        self.plays *= keep
+        self.fitted_plays *= keep
 
-    def inherit(self, old: Self, old_nodes: Ints) -> None:
-        """Take over what `old` has learned. `old_nodes` has each node's number there, or -1."""
-        old, features = old.copy(), np.arange(self.feature_count)
-        nodes = np.where(old_nodes[1:] < 0, -1, old.feature_count + old_nodes[1:] - 1)
-        sources = np.concatenate([np.where(features < old.feature_count, features, -1), nodes])
+    def copy(self) -> Self:
+        twin = copy(self)
+        twin.results, twin.failures = self.results.copy(), Failures(*map(np.copy, self.failures))
+        return twin
+
+    def inherit(self, old: Self, sources: Ints, node_sources: Ints) -> None:
+        """Take over what `old` has learned. The sources are the numbers there, or -1, of this
+        catalogue's items and nodes.
+
+        Played items that have left are kept as evidence, up to a limit, the latest first.
+        """
         kept = np.flatnonzero(sources >= 0)
-        heirs = np.full(len(old._groups), -1)
-        heirs[sources[kept]] = kept
-        staying = heirs[old.belief.slots] >= 0
-        staying[np.flatnonzero(staying)[: -len(self.evidence.slots)]] = False  # if fewer fit
-        effects, precision, pull = release(old.evidence, old.belief, ~staying)
-        hold(self.evidence, heirs[effects], precision, pull, new=effects[:0])
-        self.evidence.own_precision[kept] = old.evidence.own_precision[sources[kept]]
-        self.evidence.own_pull[kept] = old.evidence.own_pull[sources[kept]]
-        self.variances.extra[kept] = old.variances.extra[sources[kept]]
-        for name in set(self.variances._fields) - {"extra"}:
-            getattr(self.variances, name)[:] = getattr(old.variances, name)
-        self.__dict__.pop("belief", None)
+        self.results[kept] = old.results[sources[kept]]
+        for tally, before in zip(self.failures, old.failures, strict=True):
+            tally[kept] = before[sources[kept]]
+        for name in _TOTALS:
+            setattr(self, name, getattr(old, name))
+        self.fitted_plays, self.moments = 0.0, old.moments
+        if len(old.variances.effects) == len(self.variances.effects):
+            self.variances = self.variances._replace(effects=old.variances.effects)
+        self.variances = self.variances._replace(noise=old.variances.noise)
 
-    def _make_room(self, effects: Ints, belief: Belief) -> None:
-        """Give `effects` slots, taking them from the least useful if need be."""
-        new = np.setdiff1d(effects, belief.slots)
-        leaving = np.zeros(len(belief.slots), np.bool_)
-        if (excess := len(belief.slots) + len(new) - len(self.evidence.slots)) > 0:
-            uses = np.where(np.isin(belief.slots, effects), np.inf, self._uses(belief))
-            leaving[np.argsort(uses, kind="stable")[:excess]] = True
-        if len(new):
-            hold(self.evidence, *release(self.evidence, belief, leaving), new)
+        numbers = np.full(len(old.effects.branches), -1)
+        numbers[sources[kept]] = kept
+        left = np.unique(old.cells.item[numbers[old.cells.item] < 0])
+        remembered, lost = np.split(left, [self.settings.cells // 2])
+        numbers[remembered] = self.effects.size + np.arange(len(remembered))
+        cells = old.cells
+        if len(lost):  # what was measured against them is measured against the pool instead
+            touched = np.isin(cells.group, cells.group[np.isin(cells.item, lost)])
+            cells = old._pooled(touched & ~cells.alone, old.posterior())
+        self.cells = cells.renumbered(numbers)
+        self.effects = self.effects.with_retired(old.effects.as_retired(remembered, node_sources))
 
-    def _uses(self, belief: Belief) -> Floats:
-        """For each slot: how many actions have its effect, over the rank of the best of them."""
-        columns, means = self._columns[belief.slots], self.design @ belief.means
-        best = np.minimum.reduceat(np.append(means[columns.indices], np.inf), columns.indptr[:-1])
-        uses: Floats = self.holders[belief.slots] / (1.0 + np.searchsorted(np.sort(means), best))
-        return uses
+    def arrays(self) -> Iterator[tuple[str, NDArray[Any]]]:
+        """All that it has learned, by the names that files use."""
+        yield "totals", np.array([getattr(self, name) for name in _TOTALS])
+        yield "results", self.results
+        yield "moments", self.moments
+        retired = self.effects.retired()
+        yield "retired.branches", retired.branches
+        for part in ("data", "indices", "indptr"):
+            yield f"retired.{part}", getattr(retired.features, part)
+        for name in ("cells", "variances", "failures"):
+            for field, array in getattr(self, name)._asdict().items():
+                yield f"{name}.{field}", array
 
-    @cached_property
-    def _columns(self) -> Sparse:
-        """By effect, the actions that have it."""
-        return self.design.T.tocsr()
-
-
-def _design(tree: Tree, features: Sparse) -> Sparse:
-    """By action: its features, and then a 1 for each node on its path but the root."""
-    paths = np.column_stack([tree.ancestors(level + 1) for level in range(tree.depth)]) - 1
-    starts = np.arange(tree.size + 1) * tree.depth
-    nodes = sparse.csr_array((np.ones(paths.size), paths.ravel(), starts))
-    return sparse.hstack([features, nodes], format="csr")
+    def restore(self, saved: Mapping[str, NDArray[Any]]) -> None:
+        """Take over what `arrays` gave."""
+        for name, value in zip(_TOTALS, saved["totals"].tolist(), strict=True):
+            setattr(self, name, value)
+        self.results[:], self.moments[:] = saved["results"], saved["moments"]
+        branches = saved["retired.branches"]
+        parts = tuple(saved[f"retired.{part}"] for part in ("data", "indices", "indptr"))
+        features = sparse.csr_array(parts, shape=(len(branches), self.effects.features.shape[1]))
+        self.effects = self.effects.with_retired(Retired(features, branches))
+        for name in ("cells", "variances", "failures"):
+            kind = type(getattr(self, name))
+            setattr(self, name, kind(*(saved[f"{name}.{field}"].copy() for field in kind._fields)))

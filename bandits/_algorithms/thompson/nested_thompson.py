@@ -1,42 +1,50 @@
-"""Thompson sampling on a nested model, with a guard. It is not from the paper."""
+"""The default learner: a Bayesian model of the traits and the tree. It is not from the paper."""
 
-from typing import Any, Self, Unpack
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, ClassVar, Self, Unpack
 
 import numpy as np
-from scipy import sparse
+from numpy.typing import ArrayLike, NDArray
 
-from bandits._algorithms.thompson import rounds
-from bandits._algorithms.thompson.belief import Evidence
+from bandits._algorithms.thompson import migration, rounds
+from bandits._algorithms.thompson.effects import Effects
+from bandits._algorithms.thompson.estimates import Estimates
 from bandits._algorithms.thompson.model import Model
-from bandits._algorithms.thompson.plan import ANCHOR, EXPLORER, make_plan
-from bandits._algorithms.thompson.rounds import State
-from bandits._algorithms.thompson.variances import Variances
-from bandits._core.errors import BanditsError
-from bandits._core.features import checked_features
+from bandits._algorithms.thompson.plan import ANCHOR, EXPLORER, Plan, make_plan
+from bandits._algorithms.thompson.posterior import Posterior
+from bandits._algorithms.thompson.rounds import DRAWN, LAG, LIMITED, WAITING, State
+from bandits._algorithms.thompson.settings import DEFAULTS, Settings
+from bandits._core.features import checked_columns, checked_features
 from bandits._core.gaussian import one_thread
 from bandits._core.random import below, new_stream
 from bandits._core.tree import Tree, checked_tree
 from bandits._environments.block import part
 from bandits._learner.base import Learner, Options
 from bandits._learner.changes import Change
+from bandits._learner.standings import Standings
 from bandits.typing import Bools, Floats, Ints, Seed
 
-# The model is refitted whenever the rounds have grown by a sixteenth, and at least this often.
-_GROWTH, _LONGEST_STRETCH = 16, 512
+_MOST_WAITING = 2048  # rounds are handed to the model in batches of up to this many
+_WHILE_OWING = 32  # the most rounds between refits while an item is owed a play
 
 
 class NestedThompson(Learner):
-    """Learns an effect for each node of `tree` and for each column of `features`, and samples.
+    """Learns an effect for each feature, branch and item, and plays what is worth finding out.
 
     What it learns of a feature holds in every branch, and what it learns of a branch holds for
-    all beneath it. It estimates from its own plays how much each matters, how noisy the losses
-    are, and whether rounds share a baseline. A small share of its plays goes on checking items
+    all beneath it. It estimates from its own plays how much each matters and how noisy each item
+    is, and says how sure it is in `best_items`. A small share of its plays goes on checking items
     that it has ruled out. No theorem covers it.
 
     Args:
-        tree: The actions, and the scales of the gaps between them.
+        tree: The actions, in their branches.
         features: A row an action, dense or sparse, with entries of size about 1.
-        points: The plays of a round, 2 or more.
+        traits: For each column of `features`, the number of the trait that it is a label of. It
+            then learns how much each trait matters. By default all columns are of one kind.
+        ranks: For each column, where that label stands in its trait's order, or NaN. Labels that
+            are near in order are expected to be alike.
+        points: The plays of a round. With 2 or more, whatever a round's plays share cancels.
         seed: Fixes its draws. None takes a fresh seed.
         **options: `items`, `expire_after` and `half_life`, as for `Learner`.
 
@@ -49,18 +57,14 @@ class NestedThompson(Learner):
         >>> for _ in range(50):
         ...     ticket = learner.ask()
         ...     learner.tell(ticket, [abs(action - 1) for action in ticket.actions])
-        >>> learner.best_items(1)[0].action
-        1
+        >>> best, second = learner.best_items(2)
+        >>> best.action, round(second.gap)
+        (1, 1)
     """
 
     _kernels = (rounds.draw, rounds.put_by)
     _run = staticmethod(rounds.run)
-    _saved = (
-        *("plan", "waiting", "played", "losses", "planned", "visits", "newcomers"),
-        *("turns", "plan_seed", "random"),
-        *(f"evidence.{name}" for name in Evidence._fields),
-        *(f"variances.{name}" for name in Variances._fields),
-    )
+    _settings: ClassVar[Settings] = DEFAULTS
     _state: State
 
     def __init__(
@@ -68,134 +72,204 @@ class NestedThompson(Learner):
         tree: Tree,
         features: Any = None,
         *,
+        traits: ArrayLike | None = None,
+        ranks: ArrayLike | None = None,
         points: int = 2,
         seed: Seed = None,
         **options: Unpack[Options],
     ) -> None:
-        self.tree = checked_tree(tree)
+        self.tree: Tree = checked_tree(tree)
         super().__init__(tree.size, points=points, memo_size=1, **options)
-        if self.points < 2:
-            raise BanditsError(
-                "NestedThompson learns from gaps, so it needs 2 or more points. "
-                "LinearThompson (linear-thompson) can play one."
-            )
         self.features = None if features is None else checked_features(features, tree.size)
-        columns = sparse.csr_array((tree.size, 0)) if features is None else self.features
-        self._model = Model(tree, columns, self.points)
+        self._traits, self._ranks = checked_columns(self.features, traits, ranks)
+        columns = self.features, self._traits, self._ranks
+        self._model = Model(Effects(tree, *columns, settings=self._settings))
+        plan = Plan.uniform()
         self._state = State(
-            plan=np.empty((2, tree.size)),
-            reach=np.empty((2, tree.size)),
-            waiting=np.zeros(1, np.int64),
-            played=np.zeros((_LONGEST_STRETCH, self.points), np.int64),
-            losses=np.zeros((_LONGEST_STRETCH, self.points)),
-            planned=np.zeros(_LONGEST_STRETCH, np.bool_),
-            turns=np.zeros(2),
-            visits=np.zeros(tree.size),
-            newcomers=np.zeros(tree.size, np.bool_),
-            plan_seed=np.zeros(1, np.int64),
-            evidence=self._model.evidence,
-            variances=self._model.variances,
+            *plan,
+            reach=plan.chances.copy(),
+            counts=np.array([tree.size, 0, 0, 0, 0]),
+            played=np.zeros((_MOST_WAITING, self.points), np.int64),
+            losses=np.zeros((_MOST_WAITING, self.points)),
             random=new_stream(seed),
         )
-        self._adopt(self._plan())
+        self._owed: Ints = np.empty(0, np.int64)  # items that are new, or had an outlying round
+        self._due = self._settings.opening  # rounds from the first one waiting to the next refit
+        self._key = 0  # fixes what is random in the present plan
+        self._limited: tuple[Bools, State] | None = None  # for the last set of available items
 
     def _arguments(self) -> dict[str, Any]:
-        return {"tree": self.tree, "features": self.features, "points": self.points}
-
-    def _restored(self) -> None:
-        self._adopt(self._state.plan)
+        columns = {"features": self.features, "traits": self._traits, "ranks": self._ranks}
+        return {"tree": self.tree, **columns, "points": self.points}
 
     def _distribution(self) -> Floats:
-        plan = self._state.plan
-        chances: Floats = (plan[ANCHOR] + (self.points - 1) * plan[EXPLORER]) / self.points
+        state, explorers = self._state, max(self.points - 1, 1)
+        chances = np.full(self.size, (state.even[ANCHOR] + explorers * state.even[EXPLORER]))
+        chances /= self.size
+        chances[state.items] += state.chances[ANCHOR] + explorers * state.chances[EXPLORER]
+        chances /= explorers + 1
         return chances
 
     @one_thread()
+    def _estimates(self) -> Estimates:
+        return Estimates(self._informed_model())
+
+    def _informed_model(self) -> Model:
+        """A copy of the model that has seen the waiting rounds too."""
+        model = self._model.copy()
+        if self._state.counts[WAITING]:
+            self._give(model, *self._waiting())
+        return model
+
+    def _give(self, model: Model, played: Ints, losses: Floats) -> Ints:
+        # What is available may go with the conditions, as a weekend's menu does.
+        return model.add_tickets(played, losses, alike=not self._state.counts[LIMITED])
+
     def _standing(self) -> Floats:
-        """The expected losses, with the waiting rounds taken into account."""
-        model = self._model
-        if self._state.waiting[0]:
-            model = model.copy()
-            model.learn(*self._waiting())
-        means: Floats = model.design @ model.belief.means
-        return means
+        return self._estimates().gaps
+
+    def _ranked(self) -> Standings:
+        estimates = self._estimates()
+        described = one_thread()(estimates.of)
+        return Standings(self._catalogue, estimates.gaps, self._distribution(), described)
 
     def _learn_from(self, actions: list[int], memo: bytes, losses: list[float]) -> None:
-        if self._state.waiting[0] == _LONGEST_STRETCH:  # a refit was interrupted before it began
-            self._refit()
+        if self._state.counts[WAITING] == _MOST_WAITING:  # an interrupt came before they were taken
+            self._catch_up()
         super()._learn_from(actions, memo, losses)
-        if self._rounds_left() <= 0:
-            self._refit()
+        waiting = self._state.counts[WAITING]
+        if waiting >= self._due or waiting == _MOST_WAITING:
+            self._catch_up()
 
     def _play(self, block: Any, played: Ints) -> None:
         with self._lock:
             start = 0
             while start < len(played):
-                stop = min(start + self._rounds_left(), len(played))
+                room = min(self._due, _MOST_WAITING) - int(self._state.counts[WAITING])
+                stop = min(start + max(room, 0), len(played))
                 super()._play(part(block, start, stop), played[start:stop])
-                if self._rounds_left() <= 0:
-                    self._refit()
+                if stop - start >= room:
+                    self._catch_up()
                 start = stop
 
-    def _waiting(self) -> tuple[Ints, Floats, Bools]:
-        """The rounds told since the last refit."""
-        state, count = self._state, self._state.waiting[0]
-        return state.played[:count], state.losses[:count], state.planned[:count]
+    def _observe(self, slots: Ints, losses: Floats, counts: Floats) -> None:
+        model = self._model
+        self._hand_over()
+        failing = model.failing()
+        model.add_round(slots, losses, counts)
+        self._owed = np.setdiff1d(self._owed, slots)
+        self._due -= 1
+        self._forget_posterior()
+        grown = model.plays > (1.0 + model.settings.growth) * model.fitted_plays > 0.0
+        crowded = len(model.cells.item) > 2 * (model.settings.cells + self.size)
+        changed = not np.array_equal(failing, model.failing())
+        opened = model.plays >= 2 * model.settings.opening and not model.fitted_plays
+        if self._due <= 0 or grown or crowded or changed or opened:
+            self._refit()
 
-    def _rounds_left(self) -> int:
-        """Until the next refit."""
-        stretch = min(max(int(self._model.rounds) // _GROWTH, 1), _LONGEST_STRETCH)
-        return stretch - int(self._state.waiting[0])
+    def _waiting(self) -> tuple[Ints, Floats]:
+        """The rounds told that the model has not seen."""
+        state, count = self._state, self._state.counts[WAITING]
+        return state.played[:count], state.losses[:count]
+
+    def _hand_over(self) -> None:
+        """Give the waiting rounds to the model."""
+        played, losses = self._waiting()
+        if len(played):
+            self._state.counts[WAITING] = 0
+            self._due -= len(played)
+            suspects = self._give(self._model, played, losses)
+            if len(self._owed) or len(suspects):
+                self._owed = np.union1d(np.setdiff1d(self._owed, played), suspects)
+            self._forget_posterior()
+
+    def _catch_up(self) -> None:
+        self._hand_over()
+        if self._due <= 0:
+            self._refit()
 
     @one_thread()
     def _refit(self) -> None:
-        """Learn from the waiting rounds, and make a new plan."""
-        state, (played, losses, planned) = self._state, self._waiting()
-        state.waiting[0] = 0
-        if len(played):
-            before = self._model.rounds
-            self._model.learn(played, losses, planned)
-            state.visits[:] *= np.sqrt(before / self._model.rounds)
-            np.add.at(state.visits, played.ravel(), 1.0)
-            state.newcomers[played] = False
-        state.plan_seed[0] = below(state.random, 2**53)
-        self._adopt(self._plan())
+        """Fit the model, and make the plan for the rounds up to the next refit."""
+        posterior = self._model.refit()
+        self._forget_posterior()
+        self._key, self._due = int(below(self._state.random, 2**53)), self._stretch()
+        self._state = self._following(self._plan(posterior, np.ones(self.size, np.bool_)))
 
-    def _plan(self, among: Ints | None = None) -> Floats:
-        """It follows from the saved state alone, so a reloaded learner makes the same."""
-        state, rows = self._state, slice(None) if among is None else among
-        rng = np.random.default_rng(state.plan_seed[0])
-        return make_plan(self._model, among, state.visits[rows], state.newcomers[rows], rng)
+    def _stretch(self) -> int:
+        """The rounds from one refit to the next."""
+        stretch = max(int(self._model.rounds * self._settings.growth), 1)
+        return min(stretch, _WHILE_OWING) if len(self._owed) else stretch
 
-    def _adopt(self, plan: Floats) -> None:
-        self._state.plan[:] = plan
-        np.cumsum(plan, axis=1, out=self._state.reach)
-        self._limited: tuple[Ints, State] | None = None  # for the last set of available actions
+    def _plan(self, posterior: Posterior | None, allowed: Bools) -> Plan:
+        # With late tells, more rounds are drawn before any of their results can be used.
+        lag = self._state.counts[LAG] / max(self._model.told, 1.0)
+        plays = (self._stretch() + 2.0 * lag) * (self.points - 1 or 0.5)
+        plays = float(np.ceil(plays))
+        alone = self.points == 1
+        return make_plan(
+            self._model, posterior, allowed, self._owed, plays, alone=alone, key=self._key
+        )
+
+    def _following(self, plan: Plan) -> State:
+        return self._state._replace(**plan._asdict(), reach=np.cumsum(plan.chances, axis=1))
+
+    @cached_property
+    def _posterior(self) -> Posterior | None:
+        """For draws among fewer items. It follows from the saved state, as a reload needs."""
+        return self._model.posterior()
+
+    def _forget_posterior(self) -> None:
+        self.__dict__.pop("_posterior", None)
+        self._limited = None
 
     def _draw_among(
         self, available: Bools, actions: Ints, probabilities: Floats, memo: Floats
     ) -> None:
-        among = np.flatnonzero(available)
-        if self._limited is None or not np.array_equal(self._limited[0], among):
+        if self._limited is None or not np.array_equal(self._limited[0], available):
             with one_thread():
-                plan = self._plan(among)
-            self._limited = among, self._state._replace(plan=plan, reach=np.cumsum(plan, axis=1))
+                plan = self._plan(self._posterior, available)
+            self._limited = available, self._following(plan.within(available))
+        self._state.counts[LIMITED] += 1
         self._compiled[0](self._limited[1], actions, probabilities, memo)
-        actions[:], memo[0] = among[actions], -memo[0]
 
     def _forget(self, keep: float) -> None:
+        self._hand_over()
         self._model.forget(keep)
-        self._state.visits[:] *= keep
-        self._limited = None
+        self._forget_posterior()
 
     @one_thread()
     def _inherit(self, old: Self, change: Change) -> None:
-        state, model, kept = self._state, self._model, change.actions >= 0
-        model.inherit(old._model, change.nodes)
-        state.turns[:] = old._state.turns
-        state.visits[kept] = old._state.visits[change.actions[kept]]
-        owed = change.newcomers(np.flatnonzero(old._state.newcomers), self._standing())
-        state.newcomers[owed] = True
-        played, losses, _ = old._waiting()
-        state.waiting[0] = change.carry_rounds(played, losses, into=(state.played, state.losses))
-        self._refit()
+        before = old._informed_model()
+        self._model.inherit(before, change.actions, change.nodes)
+        self._state.counts[[DRAWN, LAG, LIMITED]] = old._state.counts[[DRAWN, LAG, LIMITED]]
+        self._owed = np.sort(change.newcomers(old._owed, self._standing()))
+        if before.rounds >= self._settings.opening or before.fitted_plays:
+            self._refit()
+
+    def _saved_arrays(self) -> Iterator[tuple[str, NDArray[Any]]]:
+        state = self._state
+        yield from ((name, getattr(state, name)) for name in (*Plan._fields, "counts", "random"))
+        yield from zip(("played", "losses"), self._waiting(), strict=True)
+        yield "owed", self._owed
+        yield "schedule", np.array([self._due, self._key])
+        yield from self._model.arrays()
+
+    @one_thread()
+    def _load(self, saved: Mapping[str, NDArray[Any]], version: int) -> None:
+        state = self._state
+        if version == 1:
+            migration.take_over(self._model, self.tree, saved)
+            plan = Plan(np.arange(self.size), saved["plan"].copy(), np.zeros(2))
+            state.counts[[DRAWN, WAITING]] = saved["turns"][0], saved["waiting"][0]
+            self._owed = np.flatnonzero(saved["newcomers"])
+            self._due = max(min(int(self._model.rounds) // 16, 512), 1)
+        else:
+            self._model.restore(saved)
+            plan = Plan(*(saved[name].copy() for name in Plan._fields))
+            state.counts[:], self._owed = saved["counts"], saved["owed"].copy()
+            self._due, self._key = saved["schedule"].tolist()
+        state.random[:] = saved["random"]
+        for waiting, name in zip(self._waiting(), ("played", "losses"), strict=True):
+            waiting[:] = saved[name][: len(waiting)]
+        self._state = self._following(plan)

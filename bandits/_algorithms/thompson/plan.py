@@ -1,112 +1,123 @@
-"""From a belief to a plan: the chances of each action, for the plays of a round.
+"""From a posterior to a plan: each item's chance in the plays up to the next refit.
 
-One play is the anchor: nearly always an item that looks best, so that gaps are measured against
-the item to beat. The others explore. Most of their chance is Thompson's, that of being best in a
-model drawn from the belief. The rest is a guard, which goes on trying what the model rules out,
-and a share for items that have just been added.
+One play of a round is the anchor, which goes to the leader, so that gaps are measured against the
+item to beat. The others explore: they go to the items that are worth a play, and to the leader when
+none is. A small share of them is the guard, which goes on trying what the model has ruled out.
 """
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from bandits._algorithms.thompson.belief import Belief
+from bandits._algorithms.thompson.cells import sums
+from bandits._algorithms.thompson.information import allocate
 from bandits._algorithms.thompson.model import Model
+from bandits._algorithms.thompson.posterior import Posterior
 from bandits._learner.changes import NEWCOMERS_SHARE
-from bandits.typing import Bools, Floats, Ints, Sparse
+from bandits.typing import Bools, Floats, Ints
 
 ANCHOR, EXPLORER = range(2)
 
-# Models are drawn with these shares of the belief's standard deviation.
-_WIDTH, _UNTRIED_WIDTH = 0.9, 2.0
-_LEAST_NARROW_WIDTH, _FEW = 0.55, 6
-_LEAST_UNPLAYED_WIDTH = 0.4
-_ANCHOR_WIDTH = 0.25  # of the explorers'
-_MODELS, _SCOUTS, _SHORTLIST = 64, 3, 768
+_BLIND = 0.05  # the part of the guard that is spread evenly over all items
+_GUARD_DELAY = 100.0  # rounds added to the count that the guard falls with
 
-# By the model's own reckoning, the guard costs about this × a typical gap × √rounds.
-_BUDGET = 0.6
-_MOST_GUARD = 0.3
+
+class Plan(NamedTuple):
+    """By role, a chance for each of a few `items`, and a total chance for all items evenly."""
+
+    items: Ints  # ascending
+    chances: Floats  # by role and item
+    even: Floats  # by role
+
+    @classmethod
+    def uniform(cls) -> Self:
+        return cls(np.zeros(1, np.int64), np.zeros((2, 1)), np.ones(2))
+
+    def within(self, allowed: Bools) -> Self:
+        """With the even chances spread over the `allowed` items alone, which include its own."""
+        items = np.flatnonzero(allowed)
+        chances = np.repeat(self.even[:, None] / len(items), len(items), axis=1)
+        chances[:, np.searchsorted(items, self.items)] += self.chances
+        return type(self)(items, chances, np.zeros(2))
 
 
 def make_plan(
-    model: Model, among: Ints | None, visits: Floats, newcomers: Bools, rng: np.random.Generator
+    model: Model,
+    posterior: Posterior | None,
+    allowed: Bools,
+    owed: Ints,
+    plays: float,
+    *,
+    alone: bool,
+    key: int,
+) -> Plan:
+    """The plan for so many exploring `plays` among the `allowed` items.
+
+    Those `owed` a play get a share until they have had it. `alone` is whether a round has a single
+    play. `key` fixes all that is random here.
+    """
+    settings, failing = model.settings, model.failing()
+    working = allowed.copy()
+    working[failing] = False
+    if not working.any():
+        return Plan(np.array([allowed.argmax()]), np.zeros((2, 1)), np.ones(2))
+    rounds = model.plays / 2.0
+    guard = settings.guard / np.sqrt(rounds + _GUARD_DELAY)
+    if posterior is None:
+        blind = Plan(np.array([working.argmax()]), np.zeros((2, 1)), np.ones(2))
+        if not len(failing):
+            return blind
+        return (
+            blind._replace(even=1.0 - np.full(2, guard * _BLIND))
+            .within(working)
+            ._replace(even=np.full(2, guard * _BLIND))
+        )
+
+    shortlist = posterior.shortlist(working, settings.shortlist, key)
+    shares = _worthwhile(posterior, shortlist, plays, rounds, alone) / plays
+    shares[0] += max(1.0 - shares.sum(), 0.0)
+    guarded, weights = _guarded(model, posterior, shortlist[0], allowed, failing, key)
+    owed = owed[allowed[owed]]
+    welcome = NEWCOMERS_SHARE if len(owed) else 0.0
+    items, places = np.unique(np.concatenate([shortlist, guarded, owed]), return_inverse=True)
+    parts = (
+        shares * (1.0 - guard - welcome),
+        weights * guard * (1.0 - _BLIND),
+        np.full(len(owed), welcome / max(len(owed), 1)),
+    )
+    chances = np.array([items == shortlist[0], sums(places, np.concatenate(parts))])
+    return Plan(items, chances, np.array([0.0, guard * _BLIND]))
+
+
+def _worthwhile(
+    posterior: Posterior, shortlist: Ints, plays: float, rounds: float, alone: bool
 ) -> Floats:
-    """The chances by role, over the actions `among`, or all. The other arrays are over those."""
-    if model.typical_gap is None:
-        return np.full((2, len(visits)), 1.0 / len(visits))
-    design = model.design if among is None else model.design[among]
-    means = design @ model.belief.means
-    # While most features are new, the leader is a poor guess, and the anchor explores as well.
-    anchor = np.clip(model.feature_count / (model.rounds + 1.0), _ANCHOR_WIDTH, 1.0)
-    plan = _thompson(design, means, model.belief, _widths(model), anchor, rng)
-    gaps = (means - means.min()) / model.typical_gap
-    for share in (_guard(gaps, visits, model.rounds), _welcome(newcomers)):
-        plan[EXPLORER] = (1.0 - share.sum()) * plan[EXPLORER] + share
-    return plan
+    """How many of the `plays` each item of the shortlist should get. The first is the leader."""
+    settings = posterior.effects.settings
+    means, noises = posterior.means(shortlist), posterior.noise(shortlist, alone=alone)
+    gaps = np.maximum(means - means[0], 0.0)
+    costs = posterior.in_losses(shortlist, gaps) / posterior.data.unit / 2.0  # one play of two
+    horizon = settings.horizon * (rounds + settings.head_start)
+    measurements = gaps, posterior.covariance(shortlist), noises + noises[0], costs
+    outlook = horizon, settings.heavy_tail, settings.stopping, settings.impatience
+    return allocate(*measurements, plays, *outlook)
 
 
-def _widths(model: Model) -> Floats:
-    """By effect. Those of few items are too many to chase in full until rounds are plentiful."""
-    belief, size = model.belief, model.design.shape[0]
-    plenty = model.rounds / size
-    narrow = np.clip(0.4 + 0.15 * np.log10(1.0 + plenty), _LEAST_NARROW_WIDTH, 1.0)
-    widths = np.where(model.holders <= _FEW, narrow, _WIDTH)
-    # A rare feature may matter far more than the common ones suggest, so each is tried in time.
-    features = np.arange(model.feature_count)
-    untried = features[belief.lone_variances[features] > 0.999 * belief.priors[features]]
-    readiness = 6.0 * np.sqrt(model.rounds / (len(features) or 1))
-    widths[untried] = np.clip(readiness, _WIDTH, _UNTRIED_WIDTH)
-    # A first play says much for its price, so unplayed items get their full width far sooner.
-    unplayed = np.clip(np.sqrt(plenty / 4.0), _LEAST_UNPLAYED_WIDTH, 1.0)
-    played = np.minimum(2.0 * (1.0 - belief.variances[-size:] / belief.priors[-size:]), 1.0)
-    widths[-size:] = unplayed + (narrow - unplayed) * played
-    return widths
-
-
-def _thompson(
-    design: Sparse,
-    means: Floats,
-    belief: Belief,
-    widths: Floats,
-    anchor: float,
-    rng: np.random.Generator,
-) -> Floats:
-    """By role, the share of the drawn models in which each row is best."""
-    rows = _shortlist(design, means, belief, widths, rng)
-    design = design[rows]
-    effects = np.unique(design.indices)
-    errors = design[:, effects] @ belief.errors(effects, widths, _MODELS, rng)
-    winners = ((means[rows, None] + w * errors).argmin(axis=0) for w in (anchor, 1.0))
-    return np.array([np.bincount(rows[won], minlength=len(means)) / _MODELS for won in winners])
-
-
-def _shortlist(
-    design: Sparse, means: Floats, belief: Belief, widths: Floats, rng: np.random.Generator
-) -> Ints:
-    """The rows that look best, with those that do best in a few scouting draws."""
-    if len(means) <= _SHORTLIST:
-        return np.arange(len(means))
-    first_leaf = int(design.indices[design.indptr[1:] - 1].min())  # each row ends in its leaf
-    errors = -widths * np.sqrt(belief.variances) * rng.random(len(widths))
-    hopes = np.full(len(means), np.inf)
-    for scout in belief.errors(np.arange(first_leaf), widths, _SCOUTS, rng).T:
-        errors[:first_leaf] = scout
-        np.minimum(hopes, means + design @ errors, out=hopes)
-    hopeful = np.argpartition(hopes, _SHORTLIST)[:_SHORTLIST]
-    return np.union1d(hopeful, np.flatnonzero(means <= np.partition(means, 200)[200])[:_SHORTLIST])
-
-
-def _guard(gaps: Floats, visits: Floats, rounds: float) -> Floats:
-    """A chance for every action: most for those long unplayed, and for those of small `gaps`."""
-    order, ranks = np.argsort(gaps), np.empty(len(gaps))
-    ranks[order] = np.searchsorted(gaps[order], gaps[order])
-    costs = gaps + 0.2
-    weights = 1.0 / ((0.05 + visits) ** 2 * costs * (ranks + 100.0))
-    weights /= weights.sum()
-    # A large catalogue cannot be swept at any fair price, so it is granted less.
-    budget = _BUDGET * min(1.0, (500 / len(gaps)) ** 0.25) / np.sqrt(rounds + 100.0)
-    chances: Floats = weights * min(_MOST_GUARD, budget / (weights * costs).sum())
-    return chances
-
-
-def _welcome(newcomers: Bools) -> Floats:
-    return np.where(newcomers, NEWCOMERS_SHARE / (newcomers.sum() or 1), 0.0)
+def _guarded(
+    model: Model, posterior: Posterior, leader: int, allowed: Bools, failing: Ints, key: int
+) -> tuple[Ints, Floats]:
+    """Some items at random, and weights that favour the seldom tried and the cheap to try."""
+    rng, room = np.random.default_rng(key), 2 * model.settings.shortlist
+    if len(allowed) > 64 * room and allowed.all():
+        items = rng.integers(len(allowed), size=room)
+    else:
+        items = np.flatnonzero(allowed)
+        items = items if len(items) <= room else rng.choice(items, room, replace=False)
+    # An item that has stopped working is tried again, less and less often, in case that passes.
+    stopped = failing[allowed[failing] & (model.results[failing] > 0.0)][:room]
+    items = np.union1d(items, stopped)
+    tries = np.where(np.isin(items, stopped), 0.0, model.results[items]) + model.failures.run[items]
+    means = posterior.means(np.append(leader, items))
+    costs = posterior.in_losses(items, np.maximum(means[1:] - means[0], 0.0)) / posterior.data.unit
+    weights = 1.0 / ((tries + 0.1) ** 2 * (costs + 1.0))
+    return items, weights / weights.sum()

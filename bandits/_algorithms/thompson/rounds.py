@@ -4,28 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bandits._algorithms.thompson.belief import Evidence
 from bandits._algorithms.thompson.plan import ANCHOR, EXPLORER
-from bandits._algorithms.thompson.variances import Variances
 from bandits._core.compilation import kernel, lean
 from bandits._core.random import Stream, below, uniform
 from bandits._runner.loop import Block, play
-from bandits.typing import Bools, Floats, Ints
+from bandits.typing import Floats, Ints
+
+# The places in `State.counts`.
+SIZE, DRAWN, WAITING, LAG, LIMITED = range(5)
 
 
 class State(NamedTuple):
-    plan: Floats  # by role and action: its chance
-    reach: Floats  # the running totals of the plan's rows
-    waiting: Ints  # how many rounds were told since the last refit
-    played: Ints  # their actions, a row a round
+    items: Ints  # the plan's
+    chances: Floats
+    even: Floats
+    reach: Floats  # the running totals of the chances
+    counts: Ints  # the items; the rounds drawn; those waiting; their total lag; limited draws
+    played: Ints  # the actions of the waiting rounds, a row each
     losses: Floats
-    planned: Bools  # whether each may be compared with the others
-    turns: Floats  # the rounds drawn, and the latest one told: infinite once one came out of turn
-    visits: Floats  # by action: its plays, of which old ones count less
-    newcomers: Bools  # by action: it was added, and is owed a play
-    plan_seed: Ints
-    evidence: Evidence  # the model's
-    variances: Variances  # the model's
     random: Stream
 
 
@@ -33,33 +29,47 @@ class State(NamedTuple):
 def draw(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> None:
     """The anchor takes a random place on the ticket, so that every place has the same law.
 
-    The memo is the round's turn. It is negated for a round drawn among fewer items.
+    Single plays are the anchor half of the time. The memo is the round's number.
     """
-    points = len(actions)
-    state.turns[0] += 1.0
-    memo[0] = state.turns[0]
-    anchor = below(state.random, points)
-    for point in range(points):
-        reach = state.reach[ANCHOR if point == anchor else EXPLORER]
-        spot = uniform(state.random) * reach[-1]
-        low, high = 0, len(reach) - 1
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (low, middle) if spot < reach[middle] else (middle + 1, high)
-        actions[point] = low
-        chance = state.plan[ANCHOR, low] + (points - 1) * state.plan[EXPLORER, low]
-        probabilities[point] = chance / points
+    places, size = max(len(actions), 2), state.counts[SIZE]
+    state.counts[DRAWN] += 1
+    memo[0] = state.counts[DRAWN]
+    anchor = below(state.random, places)
+    even = (state.even[ANCHOR] + (places - 1) * state.even[EXPLORER]) / size
+    for point in range(len(actions)):
+        role = ANCHOR if point == anchor else EXPLORER
+        if uniform(state.random) < state.even[role]:
+            action = below(state.random, size)
+            place = _first_above(state.items, action - 1)
+        else:
+            reach = state.reach[role]
+            place = _first_above(reach, uniform(state.random) * reach[-1])
+            action = state.items[place]
+        chance = even
+        if state.items[place] == action:
+            chance += state.chances[ANCHOR, place] + (places - 1) * state.chances[EXPLORER, place]
+        actions[point], probabilities[point] = action, chance / places
+
+
+@lean
+def _first_above(ascending: Floats | Ints, value: float) -> int:
+    """The place of the first entry above `value`, or else of the last."""
+    low, high = 0, len(ascending) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if value < ascending[middle] else (middle + 1, high)
+    return low
 
 
 @lean
 def put_by(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
-    row = state.waiting[0]
+    """A round's lag is how many were drawn after it before it was told."""
+    row = state.counts[WAITING]
     for point in range(len(actions)):
         state.played[row, point], state.losses[row, point] = actions[point], losses[point]
-    # Rounds that come out of turn may be sorted by their losses, as when bad news travels slowly.
-    state.turns[1] = abs(memo[0]) if abs(memo[0]) > state.turns[1] else np.inf
-    state.planned[row] = memo[0] == state.turns[1]
-    state.waiting[0] += 1
+    state.counts[WAITING] += 1
+    # Version 1 negated the memos of some rounds.
+    state.counts[LAG] += max(state.counts[DRAWN] - np.int64(abs(memo[0])), 0)
 
 
 @kernel

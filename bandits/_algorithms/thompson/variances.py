@@ -1,151 +1,106 @@
-"""How large the noise and the effects are, estimated from the plays (empirical Bayes).
+"""How large the effects and the noise are, estimated from the plays (empirical Bayes).
 
-Everything is measured against the `spread`, the variance of the first losses around their
-round's mean. The tree's scales set only the ratios between levels, and where outliers begin.
-Losses are in units of the top scale.
+Each is kept as a ratio to its guess, and each refit takes one step of MacKay's rule: a sum of
+squares over the degrees of freedom that it has used up, with the guess added as a few more.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from bandits._algorithms.thompson.belief import Belief
+from bandits._algorithms.thompson.cells import Cells, sums
+from bandits._algorithms.thompson.effects import Effects
+from bandits._algorithms.thompson.settings import Settings
 from bandits.typing import Bools, Floats, Ints
 
-_FIRST_GAPS = 12  # so many gaps that are not zero settle the spread
-_FEATURE_SHARE = 0.75  # of the spread, in the starting guess
-_LEAST_SHARE = 0.01  # for a level whose scale says that it has none
-_TRUST = 4.0  # a starting guess counts for as much as this many known effects
-_SURPRISE = 9.0  # an effect whose square is this many variances is allowed a wider prior
-_LEAST_NOISE = 1e-4  # over the spread
-_GUESSED_GROWTH, _MOST_GROWTH = 0.1, 2.0
-_FIRST_LIMIT, _LIMIT_GROWTH, _LAST_LIMIT = 10.0, 4.0, 1e100
+_LEAST_NOISE = 1e-4  # of its guess: losses that repeat exactly still leave the sums well posed
 
 
 class Variances(NamedTuple):
-    """A tally is a sum of squares and their count."""
+    """Ratios to the guesses. A *series* is twice an item's number, plus 1 for its lone plays."""
 
-    rounds: Floats  # how many were learned from, less what was forgotten
-    limit: Floats  # a larger gap is an outlier
-    telling_gaps: Floats  # how many of the first gaps were not zero
-    first_gaps: Floats  # a tally
-    gap_residuals: Floats  # a tally
-    round_residuals: Floats  # a tally
-    growth_moments: Floats  # the normal equations of `noise_growth`
-    by_group: Floats  # over the spread: of the features' effects, and then of each level's
-    extra: Floats  # over the spread, by effect: zero but for those that surprised
+    effects: Floats  # by family
+    noise: Floats  # of paired and of lone plays, for an item that was never played
+    series: Ints  # ascending
+    series_noise: Floats
+    surprising: Ints  # effects, ascending
+    extra: Floats  # the variance that each has besides its family's, in the model's unit
 
+    @classmethod
+    def guessed(cls, effects: Effects) -> Self:
+        none = np.empty(0, np.int64), np.empty(0)
+        return cls(np.ones(len(effects.guesses)), np.ones(2), *none, *none)
 
-def new_variances(guesses: Floats, effects: int) -> Variances:
-    return Variances(
-        rounds=np.zeros(1),
-        limit=np.array([_FIRST_LIMIT]),
-        telling_gaps=np.zeros(1),
-        first_gaps=np.zeros(2),
-        gap_residuals=np.zeros(2),
-        round_residuals=np.zeros(2),
-        growth_moments=np.zeros((2, 3)),
-        by_group=guesses.copy(),
-        extra=np.zeros(effects),
-    )
+    def noise_of(self, series: Ints) -> Floats:
+        return _looked_up(self.series, self.series_noise, series, self.noise[series % 2])
+
+    def extra_of(self, effects: Ints) -> Floats:
+        return _looked_up(self.surprising, self.extra, effects, np.zeros(len(effects)))
 
 
-def starting_guesses(scales: tuple[float, ...], features_an_action: float) -> Floats:
-    """The variances by group before any play. A level's follows the fall in scale² beneath it."""
-    squares = (np.array([*scales, 0.0]) / (max(scales) or 1.0)) ** 2
-    levels = np.maximum(-np.diff(squares), _LEAST_SHARE)
-    share = _FEATURE_SHARE if features_an_action else 0.25  # without features, that is noise
-    return np.array([share / (features_an_action or 1.0), *(1.0 - share) * levels / levels.sum()])
+def places_in(ascending: Ints, wanted: Ints) -> tuple[Ints, Bools]:
+    """Where each of `wanted` is in an array that is not empty, and whether it is there at all."""
+    places = np.minimum(np.searchsorted(ascending, wanted), len(ascending) - 1)
+    return places, ascending[places] == wanted
 
 
-def spread(variances: Variances) -> float:
-    """Until a gap is seen, it is what the top scale implies."""
-    squares, count = variances.first_gaps
-    return float(squares / count) if squares else 0.5
+def _looked_up(keys: Ints, values: Floats, wanted: Ints, otherwise: Floats) -> Floats:
+    if not len(keys):
+        return otherwise
+    places, known = places_in(keys, wanted)
+    return np.where(known, values[places], otherwise)
 
 
-def priors(variances: Variances, groups: Ints) -> Floats:
-    """The prior variance of each effect."""
-    return spread(variances) * (variances.by_group[groups] + variances.extra)
+def extra_variances(
+    means: Floats, settled: Floats, usual: Floats, extra: Floats, settings: Settings
+) -> Floats:
+    """By effect, the variance that it needs besides the `usual` one, given the `extra` it had.
 
-
-def noise(variances: Variances) -> float:
-    """The variance of one loss, as it shows between two items that are about as good."""
-    squares, count = variances.gap_residuals
-    guess = 1.0 / (1.0 + variances.rounds[0] / 4.0)  # the weight of taking half the spread for it
-    estimate = (guess * spread(variances) / 2.0 + squares) / (guess + count)
-    return max(float(estimate), _LEAST_NOISE * spread(variances))
-
-
-def noise_growth(variances: Variances) -> float:
-    """By what share of its expected square a gap is noisier than that.
-
-    Items that are far apart often move less in step. This is the slope of a weighted regression.
+    So one item may defy all that its traits say, however well they explain the others.
     """
-    guessed = np.array([[1.0, 0.0, 0.5], [0.0, 2.0, 2.0 * _GUESSED_GROWTH]])
-    equations = variances.growth_moments + guessed
-    return float(np.clip(np.linalg.solve(equations[:, :2], equations[:, 2])[1], 0, _MOST_GROWTH))
+    settled = np.maximum(settled, 1e-6)
+    unshrunk, expected = means / settled, (usual + extra) / settled - extra
+    return np.maximum(unshrunk**2 - settings.surprise**2 * expected, 0.0)
 
 
-def find_outliers(variances: Variances, gaps: Floats) -> Bools:
-    """Which of `gaps` are too large to be believed.
+def effect_ratios(
+    families: Ints, squares: Floats, settled: Floats, guesses: Floats, settings: Settings
+) -> Floats:
+    """By family. The other arrays are by effect: its mean squared, and how far it is pinned."""
+    totals, counts = (sums(families, terms, len(guesses)) for terms in (squares, settled))
+    ratios: Floats = (totals / guesses + settings.trust) / (counts + settings.trust)
+    return ratios
 
-    Each sighting widens the limit. So a few do no harm however huge they are, and large gaps
-    that keep coming are soon taken as they are.
+
+def noise_ratios(
+    cells: Cells,
+    noise: Floats,
+    residuals: Floats,
+    freedom: Floats,
+    guesses: Floats,
+    settings: Settings,
+) -> tuple[Floats, Ints, Floats]:
+    """The `noise`, `series` and `series_noise` of `Variances`.
+
+    The evidence is how plays vary within cells, and how cells stray from the fit. By cell, `noise`
+    is the variance that the fit assumed, and `residuals` are squares in units of it, with their
+    degrees of `freedom`.
     """
-    outliers: Bools = np.abs(gaps) > variances.limit[0]
-    if outliers.any():
-        wider = variances.limit[0] * _LIMIT_GROWTH ** min(outliers.sum(), 100)
-        variances.limit[0] = min(wider, _LIMIT_GROWTH * np.abs(gaps).max(), _LAST_LIMIT)
-    return outliers
-
-
-def note_gaps(variances: Variances, gaps: Floats, expected: Floats, doubt: Floats) -> Floats:
-    """Learn from `gaps` of the given forecast mean and variance. Returns each one's noise."""
-    if variances.telling_gaps[0] < _FIRST_GAPS:
-        variances.telling_gaps[0] += np.count_nonzero(gaps**2)
-        variances.first_gaps[:] += np.array([gaps @ gaps, len(gaps)])
-    unit, reach, squares = spread(variances), expected**2 + doubt, (gaps - expected) ** 2
-    least = noise(variances)
-    noises = least + noise_growth(variances) * reach
-    shares = noises / (noises + doubt)  # the part of each residual's variance that is noise
-    variances.gap_residuals[:] += (shares**2 * least / noises) @ squares, shares.sum()
-    terms = np.array([np.full(len(gaps), unit), reach, squares - doubt])
-    terms /= noises + doubt + unit / 5.0
-    variances.growth_moments[:] += terms[:2] @ terms.T
-    return noises * (noise(variances) / least)
-
-
-def reconsider_spread(variances: Variances, guesses: Floats) -> None:
-    """Measure the spread afresh if the first gaps, such as rounding errors, were far too small."""
-    if (now := noise(variances)) > 100.0 * spread(variances):
-        variances.first_gaps[:], variances.telling_gaps[0] = (now, 1.0), 1.0
-        variances.by_group[:], variances.extra[:], variances.growth_moments[:] = guesses, 0.0, 0.0
-
-
-def note_means(variances: Variances, residuals: Floats) -> float:
-    """Learn from the residuals of rounds' means. Returns their variance, baseline included."""
-    variances.round_residuals[:] += np.array([residuals @ residuals, len(residuals)])
-    squares, count = variances.round_residuals
-    return float(max(squares / count, np.mean(residuals**2), noise(variances)))
-
-
-def age(variances: Variances, keep: float) -> None:
-    """Weigh the residuals so far by `keep`."""
-    variances.gap_residuals[:] *= keep
-    variances.round_residuals[:] *= keep
-    variances.growth_moments[:] *= np.sqrt(keep)
-
-
-def refit_priors(variances: Variances, belief: Belief, groups: Ints, guesses: Floats) -> None:
-    """One step of MacKay's rule for each group's variance, with heavy tails for surprises."""
-    unit = spread(variances)
-    settled = 1.0 - belief.variances / belief.priors  # how far the plays have pinned each effect
-    seen = np.flatnonzero(settled > 1e-6)
-    settled, means, groups = settled[seen], belief.means[seen], groups[seen]
-    squares = np.minimum(means**2 / unit, _SURPRISE * variances.by_group[groups])
-    sums, counts = (np.bincount(groups, terms, len(guesses)) for terms in (squares, settled))
-    variances.by_group[:] = (sums + _TRUST * guesses) / (counts + _TRUST)
-    # What the plays alone say of an effect, and how widely that varies for an ordinary one.
-    alone, usual = means / settled, belief.priors[seen] / settled - unit * variances.extra[seen]
-    variances.extra[seen] = np.maximum(alone**2 - _SURPRISE * usual, 0.0) / unit
+    group, _ = cells.groups()
+    sizes = np.maximum(np.bincount(group), 2)[group]
+    # A deviation from a round's middle has the other plays' noise in it too: in a pair, as much.
+    mixed = noise * (sizes - 2) / (sizes - 1) + sums(group, noise)[group] / (sizes * (sizes - 1))
+    alone = cells.alone
+    expected = np.where(alone, noise, mixed)
+    own = np.where(alone, 1.0, noise / mixed * (sizes - 1) / sizes)
+    series, into = np.unique(2 * cells.item + alone, return_inverse=True)
+    kind = series % 2
+    squares = sums(into, (residuals + own * cells.squares / expected) * noise) / guesses[kind]
+    counts = sums(into, freedom + own * cells.freedom)
+    # The usual noise is that of a typical item, not of the few that have most of the plays.
+    say = settings.trust / (settings.trust + counts)
+    trust = settings.trust / (1.0 + cells.plays.sum() / 40.0)
+    total, count = (sums(kind, say * terms, 2) + trust for terms in (squares, counts))
+    usual = np.maximum(total / count, _LEAST_NOISE)
+    by_series = (squares + settings.trust * usual[kind]) / (counts + settings.trust)
+    return usual, series, np.maximum(by_series, settings.least_noise * usual[kind])

@@ -1,0 +1,41 @@
+"""Plays that gave no result, and which items should be given up for them."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from bandits.typing import Bools, Floats, Ints
+
+_SHORTEST_RUN = 2
+_PRIOR_PLAYS = 4.0
+
+
+class Failures(NamedTuple):
+    """Counts by item."""
+
+    total: Ints
+    run: Ints  # since its last result
+
+    @classmethod
+    def none(cls, size: int) -> Self:
+        return cls(np.zeros(size, np.int32), np.zeros(size, np.int32))
+
+    def failing(self, results: Floats, odds: float) -> Ints:
+        """The items whose present run of failures has less than these `odds` of being bad luck.
+
+        Luck is judged by the failures that were followed by a result, the item's own and others'.
+        """
+        items = np.flatnonzero(self.run >= _SHORTEST_RUN)
+        if not len(items):
+            return items
+        passing = self.total.sum() - self.run.sum()
+        usual = (passing + 1.0) / (passing + results.sum() + _PRIOR_PLAYS)
+        own = self.total[items] - self.run[items]
+        rates = (own + _PRIOR_PLAYS * usual) / (own + results[items] + _PRIOR_PLAYS)
+        unlikely: Bools = rates ** self.run[items] < odds
+        return items[unlikely]
+
+    def unproven(self, results: Floats) -> Bools:
+        """By item, whether it has failed and has never given a result."""
+        unproven: Bools = (self.run > 0) & (results == 0.0)
+        return unproven
