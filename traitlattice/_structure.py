@@ -13,14 +13,19 @@ from traitlattice._display.tabular import Tabular
 from traitlattice._display.text import counted, nearest, printable, quoted
 from traitlattice._errors import UsageError, caution, public
 from traitlattice._lattice import closed_sets as sets, counting, rankings
-from traitlattice._model.heterogeneity import Heterogeneity, HeterogeneityFunction, Placeholder
+from traitlattice._model.heterogeneity import (
+    Heterogeneity,
+    HeterogeneityFunction,
+    Observed,
+    Placeholder,
+)
 from traitlattice._model.ids import RowNumbers, row_finder
 from traitlattice._model.outcomes import Goal, Outcomes, goal_of
 from traitlattice._model.partition import Partition, Trait, combined_codes
+from traitlattice._model.sparse.estimate import Estimate, estimate_of, is_sparse
 from traitlattice._spec.axioms.requires import requires_graph
 from traitlattice._spec.examination import DEFAULT_NAME, Folder, SpecSource, examine
 from traitlattice._spec.findings import Finding
-from traitlattice._spec.inline import label_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -179,7 +184,12 @@ class Structure(Tabular):
 
     @property
     def heterogeneity_known(self) -> bool:
-        """False if equal weights stand in. Learners still run, but no score shows a gain."""
+        """False if equal weights stand in, or if the outcomes are too few to measure it.
+
+        Learners still run, but no score shows a gain.
+        """
+        if self._estimate is not None:
+            return self._estimate.enough
         return not isinstance(self.heterogeneity, Placeholder)
 
     @property
@@ -428,17 +438,21 @@ class Structure(Tabular):
             ],
         }
 
+    @property
+    def _estimate(self) -> Estimate | None:
+        """The model behind observed heterogeneity, if the outcomes are too sparse to show it."""
+        observed = self.outcomes if isinstance(self.heterogeneity, Observed) else None
+        if observed is None or not is_sparse(observed, self.size):
+            return None
+        return estimate_of(self.traits, observed)
+
     @cached_property
-    def _find_row(self) -> Callable[[str], int | None]:
+    def _find_row(self) -> Callable[[object], int | None]:
         return row_finder(self.ids)
 
     def _row(self, item: int | str) -> int:
         """The row that a row number or an id stands for."""
-        named = self._find_row(str(item))
-        if named is None and isinstance(item, str | float):
-            label = label_of(item)  # an export puts a quote before what a sheet might compute
-            spellings = map(self._find_row, [label, label.removeprefix("'")])
-            named = next((row for row in spellings if row is not None), None)
+        named = self._find_row(item)
         if not isinstance(item, Integral):
             if named is None:
                 raise UsageError(f"{quoted(item)} is not an item of {quoted(self.name)}.")

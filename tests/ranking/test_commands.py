@@ -6,7 +6,10 @@ import sys
 import numpy as np
 import pytest
 
+from traitlattice import Structure, choose_tree, iter_rankings
+from traitlattice._display.text import printable
 from traitlattice._ranking.documents import RankDocument, ShowDocument
+from traitlattice._ranking.trait_tree import level_names, outline
 
 
 @pytest.fixture
@@ -58,12 +61,39 @@ def test_all_streams_the_document_that_top_prints(cli, examples, feedback):
     assert sum(line.endswith("> item") for line in lines) == 240 + 1
 
 
-def test_rank_ends_by_saying_that_the_flat_tree_is_best(cli, examples):
+def test_rank_leads_with_the_verdict_and_gives_bounds_only_on_request(cli, examples):
     out = cli("rank", examples / "nyc_routes/spec.json", "--horizon", 100).out
-    assert out.split("\n\n")[-1].startswith("These traits do not help: the flat tree is best.")
+    assert out.split("\n\n")[1].startswith("No tree helps: the flat tree is best.")
     assert "after 100 rounds" in out
     assert "promise nothing" in out
     assert max(map(len, out.splitlines())) <= 80
+    command = ("rank", examples / "mpg/spec.json")
+    plain = cli(*command).out
+    assert plain.index("a little") < plain.index("splits by") < plain.index("as items")
+    assert "bound" not in plain
+    assert "after 20,000 rounds" in cli(*command, "--bounds").out
+    assert cli(*command, "--json").json["guarantees"]["flat"]["horizon"] == 20_000
+
+
+@pytest.mark.parametrize(
+    "names", [["a", "b", "c"], ["x > y", "x", "flat"], ["a,b", "c+", "d\te f"]]
+)
+def test_every_tree_that_is_printed_can_be_pasted_back(names):
+    structure = Structure.from_grid(dict.fromkeys(names, (1, 2)), goal="maximize", name="n")
+    merged = choose_tree(structure, order=[names[:2]])
+    for tree in (*iter_rankings(structure), merged, choose_tree(structure, order="item")):
+        printed = printable(outline(tree))
+        forms = [printed, f"n, to maximize: {printed}", f"Tree: {printed}", json.dumps(tree.levels)]
+        forms += [printed.replace(" ", "  \n  "), "\u00a0› ".join(level_names(tree))]
+        assert {choose_tree(structure, order=form).levels for form in forms} == {tree.levels}
+
+
+def test_the_rows_of_rank_can_be_named(cli, cars):
+    ranked = cli("rank", cars, "--json").json
+    for name in ("flat", "Flat: no groups, only single items"):
+        assert cli("show", cars, "--json", "--order", name).json["k_eff"] == ranked["flat_k_eff"]
+    shown = cli("show", cars, "--json", "--order", "recommended").json
+    assert shown["levels"] == ranked["recommended"]["levels"]
 
 
 def test_a_bound_that_needs_one_best_item_is_null_when_several_tie(cli, tmp_path):

@@ -154,7 +154,7 @@ def test_no_time_at_all_still_gives_an_answer():
     assert not result.exact
     assert result.admissible == math.factorial(40)
     assert len({tree.order for tree in result.rankings}) == 10
-    assert "may not help" in result.verdict
+    assert "No tree that was found" in result.verdict
     with pytest.raises(OutOfTimeError, match="after 0 rankings"):
         next(iter_rankings(wide(40), time_limit=0))
 
@@ -173,7 +173,7 @@ def test_a_tie_with_the_flat_tree_goes_to_the_flat_tree():
     result = rank(structure_of([[0, 1, 2], [0, 0, 0]], Observed(), outcomes=outcomes))
     assert result.recommended.levels == (("t0", "t1"),)
     assert result.recommended.k_eff == result.flat.k_eff
-    assert result.verdict == "These traits do not help: the flat tree is best."
+    assert result.verdict.startswith("No tree helps: the flat tree is best.")
 
 
 @pytest.mark.parametrize(

@@ -141,7 +141,7 @@ def test_guarantees_and_observed_scales_need_outcomes(cars):
     [
         ([[0]], (1.0,), "there is only one item"),
         ([[0, 1]], (0.0,), "the items do not differ at all"),
-        ([[0, 0, 1, 1], [0, 1, 0, 1]], (1.0, 1.0), "do not help.*is 2.89 times worse"),
+        ([[0, 0, 1, 1], [0, 1, 0, 1]], (1.0, 1.0), "No tree helps.*simulate.*is 2.89 times worse"),
         (
             [[0, 0, 1, 1], [0, 1, 0, 1]],
             (1.0, 0.0),
@@ -153,7 +153,7 @@ def test_guarantees_and_observed_scales_need_outcomes(cars):
 def test_the_verdict_says_plainly_whether_the_traits_help(columns, weights, verdict):
     result = rank(structure_of(columns, Additive(weights)))
     assert re.search(verdict, result.verdict)
-    assert str(result).endswith(result.verdict)
+    assert str(result).split("\n\n")[1] == result.verdict
 
 
 def test_results_convert_to_frames(cars):

@@ -78,3 +78,9 @@ def test_a_name_serves_for_a_trait_or_for_a_list_of_one():
     structure = load({"items": items, "traits": ["brand", {"name": "model", "requires": "brand"}]})
     assert structure.primitives("model") == {"brand"}
     assert load({"items": items, "traits": "brand"}).names == ("brand",)
+
+
+def test_a_files_column_of_ids_is_not_passed_over_unnoticed(tmp_path):
+    pl.DataFrame({"id": [1, 2, 3], **X}).write_csv(tmp_path / "items.csv")
+    (found,) = load({"items": {"path": tmp_path / "items.csv"}, "traits": "x"}).notes
+    assert "row numbers" in found.message

@@ -1,14 +1,15 @@
 """The public strategies reach the cases that matter, and the searches shrink what they find."""
 
 import itertools
+import json
 import runpy
 
 import pytest
 from hypothesis import Phase, find, given, settings, strategies as st
 
 from bandits._core.tree import Tree
-from tests.spec.drafts import related
-from traitlattice import strategies
+from tests.spec.drafts import errors, related
+from traitlattice import Structure, iter_rankings, strategies
 from traitlattice._errors import UsageError
 from traitlattice._spec.findings import SpecError
 from traitlattice._structure import load
@@ -112,3 +113,56 @@ def test_the_example_finds_both_faults(examples, capsys):
     assert 'when "brand" is added' in first
     assert third.startswith("Drifting paint: In round")
     assert second.endswith("None") and fourth.endswith("None")
+
+
+OWN = {"id": [], "round0": [], "traits": ["id"], "trim": "traits"}
+
+
+@given(strategies.structures(OWN))
+def test_structures_keep_a_users_own_traits(structure):
+    assert structure.names == tuple(OWN)
+    assert structure.primitives("trim") == {"id", "traits"}
+    assert structure.refines("trim", "id")
+
+
+@settings(max_examples=5)
+@given(data=st.data())
+def test_own_traits_may_come_from_a_spec_its_path_or_its_structure(examples, data):
+    path = examples / "cars/spec.json"
+    cars = load(path)
+    for own in (path, str(path), json.loads(path.read_text()), cars):
+        drawn = data.draw(strategies.structures(own))
+        assert (drawn.names, drawn.primitive_masks) == (cars.names, cars.primitive_masks)
+
+
+@settings(max_examples=20)
+@given(st.data(), st.sampled_from(strategies.AXIOMS))
+def test_own_traits_can_be_broken_in_one_way(data, axiom):
+    spec = data.draw(strategies.broken_specs(axiom, OWN))
+    assert [trait["name"] for trait in spec["traits"]] == list(OWN)
+    assert {found.rule for found in errors(spec, strict=True)} == {axiom}
+
+
+def test_own_traits_are_checked_first():
+    with pytest.raises(SpecError, match="cycle"):
+        strategies.specs({"a": ["b"], "b": ["a"]})
+
+
+@given(st.data(), strategies.specs(kinds=["additive", "table"], max_traits=4, max_items=8))
+def test_drawn_losses_respect_the_scales_of_every_ranking(data, spec):
+    structure = load(spec)
+    losses = data.draw(strategies.structure_losses(structure))
+    for tree in iter_rankings(structure):
+        paths = tree.to_tree().paths()
+        for a, b in itertools.combinations(range(structure.size), 2):
+            assert abs(losses[a] - losses[b]) <= tree.scales[(paths[a] != paths[b]).argmax()] + 1e-9
+
+
+def test_drawn_losses_reach_the_widest_gap():
+    weights = {"kind": "additive", "weights": {"a": 1, "b": 0.5}}
+    structure = Structure.from_grid({"a": [1, 2], "b": [1, 2]}, heterogeneity=weights)
+    options = settings(max_examples=2000, phases=[Phase.generate])
+    losses = find(
+        strategies.structure_losses(structure), lambda x: x[0] - x[2] == 1, settings=options
+    )
+    assert losses[1] - losses[3] == 1

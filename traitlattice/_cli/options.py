@@ -9,6 +9,7 @@ from traitlattice._display.text import quoted
 from traitlattice._errors import UsageError
 from traitlattice._policies import POLICIES
 
+HORIZON = 20_000  # the rounds that regret bounds are for
 INTERRUPTED = 130  # the exit status after Ctrl-C
 
 POLICY_HELP = ", ".join(f"{entry.name} ({entry.summary})" for entry in POLICIES.values())
@@ -22,7 +23,7 @@ Order = Annotated[
     str | None,
     typer.Option(
         metavar="LEVELS",
-        help="Name the tree's levels, as in type,brand+color. The items form the last.",
+        help="The tree's levels, as rank prints them and in quotes, or as in type,brand+color.",
     ),
 ]
 Feedback = Annotated[

@@ -20,11 +20,13 @@ if TYPE_CHECKING:
 _INDEXED_IDS = 1_000_000
 
 
-def row_finder(ids: Sequence[str]) -> Callable[[str], int | None]:
-    """A function from an id to its row, or to None."""
-    if isinstance(ids, RowNumbers) or (isinstance(ids, _Lazy) and len(ids) > _INDEXED_IDS):
-        return ids.find
-    return {item: row for row, item in enumerate(ids)}.get
+def row_finder(ids: Sequence[str]) -> Callable[[object], int | None]:
+    """A function from an id, in any spelling, to its row or to None."""
+    from bandits.extend import ItemIndex
+
+    if isinstance(ids, _Lazy) and len(ids) > _INDEXED_IDS:
+        return lambda item: ids.find(str(item).strip())
+    return ItemIndex(ids).find
 
 
 class _Lazy(Sequence[str]):

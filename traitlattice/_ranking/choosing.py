@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import TypeAlias
 
+from pydantic import TypeAdapter, ValidationError
+
 from bandits.typing import Feedback
-from traitlattice._display.text import quoted
+from traitlattice._display.text import printable, quoted
 from traitlattice._errors import UsageError, public
 from traitlattice._lattice.closed_sets import members
 from traitlattice._model.feedback import checked_feedback
+from traitlattice._model.outcomes import goal_in_words
 from traitlattice._model.partition import ITEM
 from traitlattice._ranking.measuring.measures import Measures
 from traitlattice._ranking.rank import TIME_LIMIT, picked_tree, recommended_tree, require_structure
@@ -16,6 +20,8 @@ from traitlattice._ranking.trait_tree import TraitTree, tree_through
 from traitlattice._structure import Structure
 
 Order: TypeAlias = str | Sequence[str | Sequence[str]]
+
+RECOMMENDED = "recommended"
 
 
 @public
@@ -32,9 +38,9 @@ def choose_tree(
     Args:
         structure: The catalogue.
         pick: Take the tree in this row of `rank`, counting from 1.
-        order: Take the tree with these levels: text such as "type,brand+color", or a list such as
-            ["type", ["brand", "color"]]. The items form the last level, so "item" alone is the flat
-            tree.
+        order: Take the tree with these levels: text such as "type > brand + color", as `rank`
+            prints it, or "type,brand+color", or a list such as ["type", ["brand", "color"]]. The
+            items form the last level, so "item" alone is the flat tree, as is "flat".
         feedback: What a round shows: "two-point", "full", "semi-bandit" or a number of points.
         time_limit: The seconds that a search for trees may take.
 
@@ -48,27 +54,46 @@ def choose_tree(
     feedback = checked_feedback(feedback)
     if pick is not None and order is not None:
         raise UsageError("Both a pick and an order are given. Each names a tree: give one.")
+    if isinstance(order, str) and order == RECOMMENDED and order not in structure.names:
+        order = None
     if order is not None:
-        sets = _closed_sets(structure, _levels(order, structure.names))
+        sets = _closed_sets(structure, _levels(order, structure))
         return tree_through(Measures(structure, sets=len(sets) + 2), sets, feedback)
     if pick is not None:
         return picked_tree(structure, pick, feedback, time_limit)
     return recommended_tree(structure, feedback, time_limit)
 
 
-def _levels(order: Order, names: Sequence[str]) -> list[list[str]]:
+def _levels(order: Order, structure: Structure) -> list[list[str]]:
     if not isinstance(order, Iterable):
-        raise TypeError(f'order is {order!r}. Name the levels, as in "type,brand+color".')
+        raise TypeError(f'order is {order!r}. Name the levels, as in "type > brand + color".')
     if not isinstance(order, str):
         return [[level] if isinstance(level, str) else list(level) for level in order]
-    # Known names go first, since they may hold commas and pluses themselves.
-    known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    levels = _parsed(order, structure.names)
+    if all(name in (*structure.names, ITEM) for level in levels for name in level):
+        return levels
+    # What is no list of traits may be one as it stands in a heading, in the report or in JSON.
+    title = printable(structure.name) + goal_in_words(structure.goal)
+    text = order.strip().removeprefix(f"{title}: ").removeprefix("Tree: ")
+    if text.casefold().partition(":")[0] == "flat":
+        return [[ITEM]]
+    if text.startswith("["):
+        with suppress(ValidationError):
+            return _levels(TypeAdapter(list[str | list[str]]).validate_json(text), structure)
+    return _parsed(text, structure.names)
+
+
+def _parsed(text: str, names: Sequence[str]) -> list[list[str]]:
+    """Known names are tried first, since they may hold the marks themselves."""
+    shown = {" ".join(printable(name).split()): name for name in names}
+    spellings = sorted({*names, *shown}, key=len, reverse=True)
+    known = "|".join(re.escape(name).replace("\\ ", r"\s+") for name in spellings)
     levels: list[list[str]] = [[]]
-    for name, mark in re.findall(rf"\s*({known}|[^,+]*?)\s*([,+]|\Z)", order):
-        levels[-1].append(name)
+    for name, mark in re.findall(rf"\s*({known}|.*?)\s*(->|[,>›→+]|\Z)", text, re.DOTALL):
+        levels[-1].append(name if name in names else shown.get(" ".join(name.split()), name))
         if not mark:
             break
-        if mark == ",":
+        if mark != "+":
             levels.append([])
     return levels
 

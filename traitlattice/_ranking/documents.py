@@ -5,7 +5,7 @@ from pydantic import BaseModel, Field
 from bandits.typing import Feedback
 from traitlattice._model.outcomes import Goal
 
-_KNOWN = "False if the scales are placeholders, so that the scores show no gain."
+_KNOWN = "False if the scales are placeholders or rest on too few outcomes: no gain is shown."
 
 
 class TreeDocument(BaseModel):

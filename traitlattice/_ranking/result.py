@@ -14,17 +14,20 @@ from traitlattice._ranking.documents import Guarantees, RankDocument
 from traitlattice._ranking.trait_tree import (
     LEVEL_ALIGN,
     LEVEL_HEADERS,
-    UNKNOWN,
     TraitTree,
     level_rows,
+    no_claim,
     outline,
 )
+from traitlattice._structure import Structure
 
 # Regret goes with the root of K_eff, so a gain below this is under a fifth of the regret.
 SLIGHT_GAIN = 1.5
 
-TREE_HEADERS = ("", "K_eff", "as items", "levels")
-TREE_ALIGN = "rrrl"
+_WHAT_TO_TRY = (
+    "A model of the traits' effects, as in the default learner, may still gain from them: "
+    "try simulate, which tests that."
+)
 
 
 @public
@@ -94,9 +97,13 @@ class RankResult(Tabular):
         return f"<RankResult: {heading(self)}; recommends {printable(outline(self.recommended))}>"
 
     def __str__(self) -> str:
-        trees = plain_table(TREE_HEADERS, [tree_row(*row) for row in self._rows()], TREE_ALIGN)
-        levels = plain_table(LEVEL_HEADERS, level_rows(self.recommended), LEVEL_ALIGN)
-        return f"{heading(self)}\n\n{trees}\n\nThe recommended tree:\n{levels}\n\n{self.verdict}"
+        parts = [heading(self), self.verdict]
+        if shows_levels(self):
+            levels = plain_table(LEVEL_HEADERS, level_rows(self.recommended), LEVEL_ALIGN)
+            parts.append(f"The recommended tree:\n{levels}")
+        headers, align = tree_columns(self)
+        trees = plain_table(headers, [tree_row(*row) for row in self._rows()], align)
+        return "\n\n".join([*parts, trees])
 
     def _rows(self) -> list[tuple[str, TraitTree]]:
         numbered = [(str(row), tree) for row, tree in enumerate(self.rankings, start=1)]
@@ -123,25 +130,38 @@ class RankResult(Tabular):
 
     def _finding(self) -> str:
         flat, best, items = self.flat.k_eff, self.recommended, self.flat.structure.size
-        if items > 1 and not self.flat.structure.heterogeneity_known:
-            return (
-                f"{UNKNOWN} Learners run all the same. To compare trees, give the spec outcomes "
-                "or weights, or rank the store of a learner that has run."
-            )
+        if items > 1 and not best.structure.heterogeneity_known:
+            return f"{no_claim(best.structure)} {_how_to_know(best.structure)}"
         if items == 1 or flat == 0:
             why = "there is only one item" if items == 1 else "the items do not differ at all"
             return f"Traits cannot help, since {why}: the flat tree is best."
         if best.is_flat and best.exact:
-            return "These traits do not help: the flat tree is best."
+            return f"No tree helps: the flat tree is best. {_WHAT_TO_TRY}"
         if best.is_flat:
-            return "No tree that was found beats the flat tree: these traits may not help."
+            return f"No tree that was found beats the flat tree. {_WHAT_TO_TRY}"
         gain = flat / best.k_eff
-        helps = "These traits help" if gain >= SLIGHT_GAIN else "These traits help only a little"
+        helps = (
+            "These traits help"
+            if gain >= SLIGHT_GAIN
+            else "These traits help only a little as a tree"
+        )
         smaller = f"{figure(gain)} times" if gain >= 1.05 else f"{figure(100 - 100 / gain)}%"
-        return (
+        finding = (
             f"{helps}: the recommended tree makes the effective catalogue {smaller} smaller, "
             f"so that {items:,} items are as hard to learn as {figure(best.effective_items)}."
         )
+        return finding if gain >= SLIGHT_GAIN else f"{finding} {_WHAT_TO_TRY}"
+
+
+def _how_to_know(structure: Structure) -> str:
+    if structure._estimate is not None:
+        return "Measure more items, in more rounds. Items drawn at random tell the most."
+    if structure.outcomes is not None:
+        return 'To measure it in the outcomes, set "heterogeneity": {"kind": "observed"}.'
+    return (
+        "Learners run all the same. To compare trees, give the spec outcomes or weights, "
+        "or rank the store of a learner that has run."
+    )
 
 
 def caveats(result: RankResult) -> Iterator[str]:
@@ -149,6 +169,11 @@ def caveats(result: RankResult) -> Iterator[str]:
     first, flat = result.rankings[0], result.flat
     if not flat.structure.heterogeneity_known:
         return
+    if (estimate := flat.structure._estimate) is not None:
+        yield (
+            f"The outcomes are sparse, so the scores are cautious estimates from "
+            f"{counted(estimate.comparisons, 'comparison')}, and more may show a better tree."
+        )
     if first.k_eff >= 1.005 * flat.k_eff > 0:
         yield (
             f"With one trait a level, even the best ranking{'' if first.exact else ' found'} "
@@ -182,6 +207,20 @@ def heading(result: RankResult) -> str:
     )
 
 
+def shows_levels(result: RankResult) -> bool:
+    """Whether the recommended tree has levels and scales that are worth a table."""
+    return result.flat.structure.heterogeneity_known and not result.recommended.is_flat
+
+
+def tree_columns(result: RankResult) -> tuple[tuple[str, ...], str]:
+    """The headers of the table of trees, and how they align. Unknown scores are left out."""
+    if result.flat.structure.heterogeneity_known:
+        return ("", "K_eff", "as items", "levels"), "rrrl"
+    return ("", "nodes", "levels"), "rrl"
+
+
 def tree_row(name: str, tree: TraitTree) -> tuple[str, ...]:
-    """A row of text for one tree, under `TREE_HEADERS`."""
-    return name, figure(tree.k_eff), figure(tree.effective_items), outline(tree)
+    """A row of text for one tree, under `tree_columns`."""
+    if tree.structure.heterogeneity_known:
+        return name, figure(tree.k_eff), figure(tree.effective_items), outline(tree)
+    return name, f"{sum(tree.sizes):,}", outline(tree)

@@ -25,7 +25,7 @@ from bandits import (
 )
 from bandits.typing import Feedback, Ints
 from traitlattice._display.tabular import Tabular, plain_table
-from traitlattice._display.text import figure, printable, quoted
+from traitlattice._display.text import counted, figure, printable, quoted
 from traitlattice._errors import TraitLatticeError, UsageError, checked_count, public
 from traitlattice._lattice.closed_sets import members
 from traitlattice._model.feedback import feedback_in_words
@@ -222,7 +222,7 @@ class TraitTree(Tabular):
 
     def _caption(self) -> str:
         if not self.structure.heterogeneity_known:
-            return f"{UNKNOWN} The scales are placeholders."
+            return f"{no_claim(self.structure)} The scales are only stand-ins."
         return (
             f"K_eff is {figure(self.k_eff)} under {feedback_in_words(self.feedback)}, "
             f"against {figure(self.flat_k_eff)} for the flat tree."
@@ -244,6 +244,16 @@ class TraitTree(Tabular):
         *inner, rows = coded.labels
         labels = [_labels(traits_of(self, level), codes) for level, codes in enumerate(inner)]
         return Tree(coded.parent, [*labels, rows], coded.leaf_of_action, self.scales)
+
+
+def no_claim(structure: Structure) -> str:
+    """Why a structure whose heterogeneity is not known shows no gain."""
+    if (estimate := structure._estimate) is None:
+        return UNKNOWN
+    return (
+        f"The data are too few: {counted(estimate.comparisons, 'comparison')} of two items cannot "
+        "yet say how much the whole catalogue differs, so no gain can be claimed for any tree."
+    )
 
 
 def branches_of(tree: TraitTree) -> Branches:

@@ -10,7 +10,7 @@ from traitlattice._display.text import counted, figure, quoted
 from traitlattice._model.heterogeneity import Observed
 from traitlattice._policies import CONTROL, DEFAULT, policy_named
 from traitlattice._ranking.result import SLIGHT_GAIN, RankResult
-from traitlattice._ranking.trait_tree import UNKNOWN, TraitTree
+from traitlattice._ranking.trait_tree import TraitTree, no_claim
 from traitlattice._simulate.environments import REPLAYS
 from traitlattice._simulate.regrets import PolicyResult, clearly_better
 from traitlattice._simulate.result import SimulationResult
@@ -125,7 +125,7 @@ def _on_paper(ranking: RankResult, tree: TraitTree) -> str:
     if size == 1:
         return "There is only one item, so there is nothing to learn."
     if not best.structure.heterogeneity_known:
-        return UNKNOWN
+        return no_claim(best.structure)
     if ranking.flat.k_eff == 0:
         return "By the spec, the items do not differ at all, so there is nothing to learn."
     if best.is_flat:

@@ -26,7 +26,7 @@ from traitlattice._spec.models import (
     ItemsFile,
     OutcomeColumns,
     OutcomesFile,
-    PartialSpec,
+    Spec,
     TraitSpec,
 )
 from traitlattice._spec.one_table import (
@@ -65,7 +65,7 @@ class Catalogue:
 
 
 def read_catalogue(
-    spec: PartialSpec,
+    spec: Spec,
     broken: Collection[str],
     requires: Requires,
     sources: Sources,
@@ -88,7 +88,7 @@ def read_catalogue(
         with _reporting("items.id", findings):
             catalogue.rows = None if isinstance(table, InlineItems) else table.rows
             catalogue.ids = _read_ids(spec, table)
-            findings += _overlooked_ids(spec, table)
+            findings += _overlooked_ids(spec, table, from_file=sources.items is None)
         for number, (trait, place) in enumerate(zip(spec.traits, places, strict=True)):
             if place not in broken:
                 with _reporting(place, findings):
@@ -124,7 +124,7 @@ def _from_text(text: str, place: str) -> Finding:
     return note("table", place, "\n".join(lines), fix)
 
 
-def _table_keys(spec: PartialSpec) -> Iterator[Finding]:
+def _table_keys(spec: Spec) -> Iterator[Finding]:
     """Errors for keys that need a table of items, in a spec that has none."""
     fix = 'Remove it, or add "items".'
     for number, trait in enumerate(spec.traits):
@@ -137,7 +137,7 @@ def _table_keys(spec: PartialSpec) -> Iterator[Finding]:
         yield error("column", "outcomes.columns", message, 'Give the outcomes a "path".')
 
 
-def _open(spec: PartialSpec, sources: Sources) -> Table | InlineItems:
+def _open(spec: Spec, sources: Sources) -> Table | InlineItems:
     columns = [trait.column or trait.name for trait in spec.traits]
     if isinstance(spec.outcomes, OutcomeColumns):
         columns += spec.outcomes.columns
@@ -163,8 +163,8 @@ def _share_a_file(items: ItemsFile, outcomes: OutcomesFile, sources: Sources) ->
 
 
 def _without_measurements(
-    spec: PartialSpec, table: Table | InlineItems, sources: Sources
-) -> tuple[PartialSpec, Table | InlineItems, Sources]:
+    spec: Spec, table: Table | InlineItems, sources: Sources
+) -> tuple[Spec, Table | InlineItems, Sources]:
     """If the items' table has a row a measurement, a row an item is taken from it."""
     items, outcomes = spec.items, spec.outcomes
     if isinstance(table, InlineItems) or not isinstance(items, ItemsFile):
@@ -182,7 +182,7 @@ def _without_measurements(
     return spec, table, sources
 
 
-def _read_ids(spec: PartialSpec, table: Table | InlineItems) -> Sequence[str]:
+def _read_ids(spec: Spec, table: Table | InlineItems) -> Sequence[str]:
     if isinstance(table, InlineItems):
         return table.ids("id") if table.find("id") else RowNumbers(table.height)
     if isinstance(spec.items, ItemsFile) and spec.items.id:
@@ -190,7 +190,9 @@ def _read_ids(spec: PartialSpec, table: Table | InlineItems) -> Sequence[str]:
     return RowNumbers(table.height)
 
 
-def _overlooked_ids(spec: PartialSpec, table: Table | InlineItems) -> Iterator[Finding]:
+def _overlooked_ids(
+    spec: Spec, table: Table | InlineItems, *, from_file: bool
+) -> Iterator[Finding]:
     """Outcomes keyed by ids such as 1, 2, 3 would match the row numbers, but the wrong rows."""
     unnamed = isinstance(spec.items, ItemsFile) and spec.items.id is None
     keyed = isinstance(spec.outcomes, OutcomesFile) and spec.outcomes
@@ -202,6 +204,9 @@ def _overlooked_ids(spec: PartialSpec, table: Table | InlineItems) -> Iterator[F
         message = 'The items have no "id", so outcomes are matched to row numbers, counted from 0.'
         fix = f'To match them to the column {quoted(column)}, set "id" to it.'
         yield warning("id", "items", message, fix)
+    elif unnamed and from_file and (column := table.find("id")):
+        message = f"The ids are row numbers, counted from 0, and not the column {quoted(column)}."
+        yield warning("id", "items", message, f'To use that column, add "id": {quoted(column)}.')
 
 
 def _read_trait(
@@ -225,7 +230,7 @@ def _read_trait(
 
 
 def _leaks(
-    spec: PartialSpec,
+    spec: Spec,
     table: Table | InlineItems,
     traits: Sequence[Trait | None],
     outcomes: Outcomes,

@@ -68,7 +68,7 @@ class Examination:
         self.name = spec.name or self.name
         self.stated_goal = spec.goal
         spec = _with_one_goal(spec, self.findings)
-        self.findings += _name_errors(spec)
+        self.findings += name_errors(spec)
         names = [trait.name for trait in spec.traits]
         if len(set(names)) < len(names):
             return  # whatever refers to a trait by name is ambiguous
@@ -165,7 +165,8 @@ def _with_one_goal(spec: Spec, findings: list[Finding]) -> Spec:
     return spec.model_copy(update={"outcomes": outcomes})
 
 
-def _name_errors(spec: Spec) -> Iterator[Finding]:
+def name_errors(spec: Spec) -> Iterator[Finding]:
+    """Names of traits that are reserved or repeated."""
     first_named: dict[str, int] = {}
     for number, trait in enumerate(spec.traits):
         place = f"traits[{number}].name"

@@ -270,7 +270,3 @@ class Spec(_Model):
         None, description="Leave it out if it is not known yet."
     )
     outcomes: OutcomesSpec | None = Field(None, description="What the items lost or gained.")
-
-
-# The sections of a spec that are well formed. The axioms are checked on these.
-PartialSpec = Spec

@@ -11,14 +11,14 @@ import numpy as np
 from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
 from traitlattice._model.partition import first_rows
-from traitlattice._spec.models import ItemsFile, OutcomesFile, PartialSpec
+from traitlattice._spec.models import ItemsFile, OutcomesFile, Spec
 from traitlattice._tables.options import Key, ReadOptions, as_names
 
 if TYPE_CHECKING:
     from traitlattice._tables.table import Table
 
 
-def with_item_columns(spec: PartialSpec) -> PartialSpec:
+def with_item_columns(spec: Spec) -> Spec:
     """Long outcomes without "item" have the catalogue's id column, or else those of its traits."""
     outcomes, items = spec.outcomes, spec.items
     if not isinstance(outcomes, OutcomesFile) or outcomes.item or not outcomes.value:

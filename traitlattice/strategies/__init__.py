@@ -18,7 +18,7 @@ from traitlattice.strategies._specs import (
     specs,
     structures,
 )
-from traitlattice.strategies._trees import tree_losses, trees
+from traitlattice.strategies._trees import structure_losses, tree_losses, trees
 
 __all__ = [
     "AXIOMS",
@@ -31,6 +31,7 @@ __all__ = [
     "heterogeneities",
     "logical_structures",
     "specs",
+    "structure_losses",
     "structures",
     "tree_losses",
     "trees",

@@ -5,11 +5,17 @@ from itertools import pairwise
 
 from hypothesis import strategies as st
 
-from traitlattice._errors import public
+from traitlattice._errors import UsageError, public
 from traitlattice._lattice.closed_sets import members
 from traitlattice._spec.models import KINDS, MAX_TRAITS
-from traitlattice.strategies._arguments import primitive_masks, require_choices, require_range
-from traitlattice.strategies._specs import AMOUNTS, Json, logical_structures, specs_of
+from traitlattice.strategies._arguments import (
+    OwnStructure,
+    primitive_masks,
+    require_choices,
+    require_range,
+    requires_of,
+)
+from traitlattice.strategies._specs import AMOUNTS, Json, loadable, logical_structures, specs_of
 
 _MAX_ITEMS = 8
 _ANY_KIND = tuple(KINDS)
@@ -17,13 +23,18 @@ _POSITIVE = AMOUNTS.map(lambda amount: amount + 1 / 8)
 
 
 @public
-def broken_specs(axiom: str, *, max_traits: int = 5) -> st.SearchStrategy[Json]:
+def broken_specs(
+    axiom: str, requires: OwnStructure | None = None, *, max_traits: int = 5
+) -> st.SearchStrategy[Json]:
     """Draw specs that break one axiom, and no other.
 
     Args:
         axiom: One of `AXIOMS`. Every error that `check(spec, strict=True)` finds has it as its
             `rule`. Only a strict check refuses those that break "transitivity".
-        max_traits: The most traits.
+        requires: Your traits: a structure, a spec or its path, a dict of each trait's direct
+            primitives, or a list of names. Links are added where the axiom needs them. By default
+            the traits are drawn.
+        max_traits: The most traits to draw.
 
     Returns:
         A strategy for specs, as dictionaries.
@@ -33,10 +44,14 @@ def broken_specs(axiom: str, *, max_traits: int = 5) -> st.SearchStrategy[Json]:
     """
     require_choices("axiom", [axiom], AXIOMS)
     fewest, breaker = _BREAKERS[axiom]
-    require_range("traits", fewest, max_traits, most=MAX_TRAITS)
-    return logical_structures(min_traits=fewest, max_traits=max_traits).flatmap(
-        lambda requires: st.composite(breaker)(_written_out(requires))
-    )
+    if requires is None:
+        require_range("traits", fewest, max_traits, most=MAX_TRAITS)
+        traits = logical_structures(min_traits=fewest, max_traits=max_traits)
+    elif len(requires := requires_of(requires)) >= fewest:
+        traits = st.just(requires)
+    else:
+        raise UsageError(f"It takes {fewest} traits to break {axiom}, not {len(requires)}.")
+    return traits.flatmap(lambda own: st.composite(breaker)(_written_out(own))).map(loadable)
 
 
 def _written_out(requires: dict[str, list[str]]) -> dict[str, list[str]]:

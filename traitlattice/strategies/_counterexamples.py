@@ -1,6 +1,6 @@
 """Searching a user's function for a fault, and shrinking the fault that is found."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
 from typing import TypeVar
@@ -16,8 +16,7 @@ from traitlattice._errors import UsageError, public
 from traitlattice._lattice.closed_sets import closure
 from traitlattice._model.heterogeneity import HeterogeneityFunction
 from traitlattice._spec.axioms.heterogeneity import MonotonicityViolation, Trial
-from traitlattice._structure import Structure
-from traitlattice.strategies._arguments import LogicalStructure, primitive_masks
+from traitlattice.strategies._arguments import OwnStructure, primitive_masks, requires_of
 
 T = TypeVar("T")
 V = TypeVar("V")
@@ -54,7 +53,7 @@ class LossViolation:
 @public
 def find_monotonicity_violation(
     function: HeterogeneityFunction,
-    traits: Structure | LogicalStructure | Iterable[str],
+    traits: OwnStructure,
     *,
     examples: int = 500,
     seed: int = 0,
@@ -63,7 +62,7 @@ def find_monotonicity_violation(
 
     Args:
         function: Takes a frozenset of traits' names, and returns h.
-        traits: A structure, each trait's direct primitives, or the names of unrelated traits.
+        traits: A structure, a spec or its path, each trait's direct primitives, or names.
         examples: How many sets to draw. A lattice of up to 1,024 sets is tried in full instead.
         seed: Fixes the search.
 
@@ -77,11 +76,9 @@ def find_monotonicity_violation(
         >>> print(find_monotonicity_violation(lambda traits: len(traits) % 2, ["brand", "type"]))
         h is 0 for no traits, but grows to 1 when "brand" is added.
     """
-    if isinstance(traits, Structure):
-        names, primitives = traits.names, traits.primitive_masks
-    else:
-        requires = traits if isinstance(traits, Mapping) else dict.fromkeys(traits, ())
-        names, primitives = tuple(requires), primitive_masks(requires)
+    letters = isinstance(traits, str) and not traits.endswith(".json")
+    requires = requires_of(list(str(traits)) if letters else traits)
+    names, primitives = tuple(requires), primitive_masks(requires)
     trial = Trial(function, names, primitives)
     if every_set := trial.small_lattice():
         return trial.first_violation(every_set)

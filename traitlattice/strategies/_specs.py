@@ -1,6 +1,7 @@
 """Strategies for valid specs and their parts. Nothing is filtered: each is valid as built."""
 
 from collections.abc import Sequence
+from itertools import count, islice
 from string import ascii_lowercase
 from typing import Any, TypeAlias
 
@@ -12,9 +13,11 @@ from traitlattice._spec.models import KINDS, MAX_TRAITS
 from traitlattice._structure import Structure, load
 from traitlattice.strategies._arguments import (
     LogicalStructure,
+    OwnStructure,
     primitive_masks,
     require_choices,
     require_range,
+    requires_of,
 )
 
 Json: TypeAlias = dict[str, Any]
@@ -57,12 +60,13 @@ def _logical_structures(draw: st.DrawFn, low: int, high: int) -> dict[str, list[
 
 @public
 def catalogues(
-    requires: LogicalStructure, *, min_items: int = 1, max_items: int = 16
+    requires: OwnStructure, *, min_items: int = 1, max_items: int = 16
 ) -> st.SearchStrategy[list[dict[str, str]]]:
     """Draw items in which every trait refines its primitives. Some may agree on every trait.
 
     Args:
-        requires: Each trait's direct primitives.
+        requires: Your traits: a structure, a spec or its path, a dict of each trait's direct
+            primitives, or a list of names.
         min_items: The fewest items.
         max_items: The most items.
 
@@ -70,9 +74,11 @@ def catalogues(
         A strategy for lists of items, each a label by trait.
 
     Raises:
+        SpecError: Your traits break a rule.
         UsageError: The limits leave nothing to draw.
     """
     require_range("items", min_items, max_items)
+    requires = requires_of(requires)
     names, primitives = list(requires), primitive_masks(requires)
 
     def labelled(choices: Sequence[int]) -> dict[str, str]:
@@ -90,12 +96,13 @@ def catalogues(
 
 @public
 def heterogeneities(
-    requires: LogicalStructure, *, kinds: Sequence[str] = _DECLARED_KINDS
+    requires: OwnStructure, *, kinds: Sequence[str] = _DECLARED_KINDS
 ) -> st.SearchStrategy[Json]:
     """Draw a spec's "heterogeneity" for these traits: never negative, and monotone.
 
     Args:
-        requires: Each trait's direct primitives.
+        requires: Your traits: a structure, a spec or its path, a dict of each trait's direct
+            primitives, or a list of names.
         kinds: The kinds of heterogeneity: "additive", "table", or "observed", which needs outcomes.
 
     Returns:
@@ -105,6 +112,7 @@ def heterogeneities(
         UsageError: There is no such kind.
     """
     require_choices("kinds", kinds, list(KINDS))
+    requires = requires_of(requires)
     names = list(requires)
     by_kind: dict[str, st.SearchStrategy[Json]] = {
         "additive": st.fixed_dictionaries(
@@ -135,6 +143,7 @@ def _scores(draw: st.DrawFn, names: Sequence[str], primitives: Sequence[int]) ->
 
 @public
 def specs(
+    requires: OwnStructure | None = None,
     *,
     min_traits: int = 1,
     max_traits: int = 5,
@@ -147,8 +156,10 @@ def specs(
     Those with observed heterogeneity have up to three rounds of outcomes, some cells missing.
 
     Args:
-        min_traits: The fewest traits.
-        max_traits: The most traits.
+        requires: Your traits: a structure, a spec or its path, a dict of each trait's direct
+            primitives, or a list of names. By default they are drawn.
+        min_traits: The fewest traits to draw.
+        max_traits: The most traits to draw.
         min_items: The fewest items.
         max_items: The most items.
         kinds: The kinds of heterogeneity: "additive", "table", or "observed", which needs outcomes.
@@ -157,13 +168,28 @@ def specs(
         A strategy for specs, as dictionaries.
 
     Raises:
+        SpecError: Your traits break a rule.
         UsageError: The limits leave nothing to draw.
     """
     require_range("items", min_items, max_items)
     require_choices("kinds", kinds, list(KINDS))
-    return logical_structures(min_traits=min_traits, max_traits=max_traits).flatmap(
-        lambda requires: specs_of(requires, min_items, max_items, kinds)
-    )
+    if requires is None:
+        traits = logical_structures(min_traits=min_traits, max_traits=max_traits)
+    else:
+        traits = st.just(requires_of(requires))
+    return traits.flatmap(lambda own: specs_of(own, min_items, max_items, kinds)).map(loadable)
+
+
+def loadable(spec: Json) -> Json:
+    """The spec, with a trait named "id" in a column that is not taken for the items' ids."""
+    for trait in spec["traits"]:
+        if (name := trait["name"]).strip().casefold() == "id":
+            trait["column"] = f"{name} as a trait"
+            spec["items"] = [
+                {trait["column"] if key == name else key: cell for key, cell in item.items()}
+                for item in spec["items"]
+            ]
+    return spec
 
 
 @st.composite
@@ -178,7 +204,8 @@ def specs_of(
         "heterogeneity": draw(heterogeneities(requires, kinds=kinds)),
     }
     if spec["heterogeneity"]["kind"] == "observed":
-        rounds = [f"round{number}" for number in range(draw(st.integers(1, 3)))]
+        free = (name for number in count() if (name := f"round{number}") not in requires)
+        rounds = list(islice(free, draw(st.integers(1, 3))))
         goal = draw(st.sampled_from(["minimize", "maximize"]))
         cells = st.sampled_from([*(eighths / 8 for eighths in range(17)), None, None, None])
         spec["outcomes"] = {"columns": rounds, "goal": goal}
@@ -189,6 +216,7 @@ def specs_of(
 
 @public
 def structures(
+    requires: OwnStructure | None = None,
     *,
     min_traits: int = 1,
     max_traits: int = 5,
@@ -199,8 +227,10 @@ def structures(
     """Draw the structures that `specs` load as.
 
     Args:
-        min_traits: The fewest traits.
-        max_traits: The most traits.
+        requires: Your traits: a structure, a spec or its path, a dict of each trait's direct
+            primitives, or a list of names. By default they are drawn.
+        min_traits: The fewest traits to draw.
+        max_traits: The most traits to draw.
         min_items: The fewest items.
         max_items: The most items.
         kinds: The kinds of heterogeneity: "additive", "table", or "observed", which needs outcomes.
@@ -212,6 +242,7 @@ def structures(
         UsageError: The limits leave nothing to draw.
     """
     return specs(
+        requires,
         min_traits=min_traits,
         max_traits=max_traits,
         min_items=min_items,

@@ -1,11 +1,16 @@
-"""Strategies for trees, and for losses that respect one."""
+"""Strategies for trees, and for losses that respect a tree or a structure."""
 
 import numpy as np
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from bandits import Tree
 from bandits.typing import Floats
 from traitlattice._errors import public
+from traitlattice._model.heterogeneity import Additive
+from traitlattice._ranking.measuring.measures import Measures
+from traitlattice._ranking.rank import require_structure
+from traitlattice._structure import Structure
 from traitlattice.strategies._arguments import require_range
 from traitlattice.strategies._specs import AMOUNTS
 
@@ -62,3 +67,34 @@ def tree_losses(draw: st.DrawFn, tree: Tree) -> Floats:
         for node in range(tree.level_starts[level], tree.level_starts[level + 1]):
             lows[node] = lows[tree.parent[node]] + room * draw(_SHARES)
     return lows[tree.leaf_of_action]
+
+
+@public
+def structure_losses(structure: Structure) -> st.SearchStrategy[Floats]:
+    """Draw losses that respect a structure's heterogeneity, and so every tree over it.
+
+    Args:
+        structure: The items, their traits, and h.
+
+    Returns:
+        A strategy for a loss an item. Two that agree on a closed set S differ by at most h(S).
+
+    Raises:
+        UsageError: It is not a `Structure`.
+    """
+    require_structure(structure)
+    return _structure_losses(Measures(structure, sets=len(structure.traits) + 2))
+
+
+@st.composite
+def _structure_losses(draw: st.DrawFn, measures: Measures) -> Floats:
+    """A sum of effects: one of each trait's label, and one of the item's own."""
+    structure, widths = measures.structure, measures.stakes
+    if not isinstance(structure.heterogeneity, Additive):
+        # Each trait alone could use all of the least h of a set without it. So they share.
+        shares = np.array([draw(_SHARES) for _ in structure.traits])
+        widths = (widths - measures.narrowest) * shares / max(shares.sum(), 1)
+    losses: Floats = measures.narrowest * draw(arrays(np.float64, structure.size, elements=_SHARES))
+    for trait, width in zip(structure.traits, widths, strict=True):
+        losses += width * draw(arrays(np.float64, len(trait.labels), elements=_SHARES))[trait.codes]
+    return losses + draw(AMOUNTS) - draw(AMOUNTS)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from traitlattice._cli.options import Feedback, Horizon, Json, SpecPath, TimeLimit
+from traitlattice._cli.options import HORIZON, Feedback, Json, SpecPath, TimeLimit
 from traitlattice._errors import UsageError
 
 
@@ -19,7 +19,15 @@ def command(
         bool, typer.Option("--all", help="Stream every ranking, the best first.")
     ] = False,
     feedback: Feedback = "two-point",
-    horizon: Horizon = 20_000,
+    bounds: Annotated[
+        bool, typer.Option("--bounds", help="Add the paper's regret bounds. They need outcomes.")
+    ] = False,
+    horizon: Annotated[
+        int | None,
+        typer.Option(
+            min=1, metavar="T", help="Give the bounds for T rounds.", show_default=f"{HORIZON}"
+        ),
+    ] = None,
     time_limit: TimeLimit = 60,
     as_json: Json = False,
 ) -> None:
@@ -37,7 +45,11 @@ def command(
     structure = load_structure(spec)
     left = max(time_limit - (time.monotonic() - started), time_limit / 2)
     result = rank(structure, top=1 if every else top or 10, feedback=kind, time_limit=left)
-    document = result.document(horizon if structure.outcomes else None)
+    bounds = bounds or horizon is not None
+    if bounds and not structure.outcomes:
+        warn("The regret bounds come from outcomes, and there are none.")
+    with_bounds = (bounds or as_json) and structure.outcomes
+    document = result.document(horizon or HORIZON if with_bounds else None)
     if as_json and not result.exact:
         warn("The search was cut short, so better trees may exist. See --time-limit.")
     if every:

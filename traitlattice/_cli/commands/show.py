@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from traitlattice._cli.options import Feedback, Horizon, Json, Order, Pick, SpecPath, TimeLimit
+from traitlattice._cli.options import (
+    HORIZON,
+    Feedback,
+    Horizon,
+    Json,
+    Order,
+    Pick,
+    SpecPath,
+    TimeLimit,
+)
 
 
 def command(
@@ -24,7 +33,7 @@ def command(
             help="Export the tree as .json or .dot, or each item's path as .csv. May be repeated.",
         ),
     ] = None,
-    horizon: Horizon = 20_000,
+    horizon: Horizon = HORIZON,
     time_limit: TimeLimit = 60,
     as_json: Json = False,
 ) -> None:

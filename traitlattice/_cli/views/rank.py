@@ -8,29 +8,29 @@ from traitlattice._cli.views.show import show_guarantees, show_levels
 from traitlattice._display.text import printable
 from traitlattice._ranking.clock import OutOfTimeError
 from traitlattice._ranking.documents import Guarantees, RankDocument
-from traitlattice._ranking.result import TREE_ALIGN, TREE_HEADERS, RankResult, heading, tree_row
+from traitlattice._ranking.result import RankResult, heading, shows_levels, tree_columns, tree_row
 from traitlattice._ranking.trait_tree import TraitTree
 
 
 def show_top(result: RankResult, guarantees: Guarantees | None) -> None:
-    """The best rankings, and then what they come to."""
-    say(heading(result), style="bold")
-    say()
-    say(table(TREE_HEADERS, [tree_row(*row) for row in result._rows()], align=TREE_ALIGN))
-    _conclude(result, guarantees)
+    """The verdict, the recommended tree, and the best rankings."""
+    _lead(result)
+    headers, align = tree_columns(result)
+    say(table(headers, [tree_row(*row) for row in result._rows()], align=align))
+    _bounds(guarantees)
 
 
 def show_all(
     result: RankResult, guarantees: Guarantees | None, rankings: Iterator[TraitTree]
 ) -> None:
-    """Each ranking on one line as soon as it is known, and then what they come to."""
+    """The verdict, the recommended tree, and each ranking on one line as soon as it is known."""
 
     def line(*cells: str) -> None:
-        print("{:>11}  {:>11}  {:>11}  {}".format(*map(printable, cells)))
+        *figures, levels = map(printable, cells)
+        print(*(figure.rjust(11) for figure in figures), levels, sep="  ")
 
-    say(heading(result), style="bold")
-    say()
-    line(*TREE_HEADERS)
+    _lead(result)
+    line(*tree_columns(result)[0])
     try:
         for row, tree in enumerate(rankings, start=1):
             line(*tree_row(str(row), tree))
@@ -38,7 +38,7 @@ def show_all(
         warn(str(stop))
     line(*tree_row("flat", result.flat))
     line(*tree_row("recommended", result.recommended))
-    _conclude(result, guarantees)
+    _bounds(guarantees)
 
 
 def stream_json(document: RankDocument, rankings: Iterator[TraitTree]) -> None:
@@ -56,10 +56,15 @@ def stream_json(document: RankDocument, rankings: Iterator[TraitTree]) -> None:
     print(f'\n  ],\n  "exact": {json.dumps(exact)}\n}}')
 
 
-def _conclude(result: RankResult, guarantees: Guarantees | None) -> None:
-    if not result.recommended.is_flat:
-        say("\nThe recommended tree", style="bold")
+def _lead(result: RankResult) -> None:
+    say(heading(result))
+    say(f"\n{result.verdict}\n", style="bold")
+    if shows_levels(result):
+        say("The recommended tree", style="bold")
         show_levels(result.recommended)
+        say("\nThe best rankings, with one trait a level", style="bold")
+
+
+def _bounds(guarantees: Guarantees | None) -> None:
     if guarantees:
         show_guarantees({name.replace("_", " "): each for name, each in guarantees})
-    say(f"\n{result.verdict}", style="bold")

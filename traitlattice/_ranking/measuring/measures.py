@@ -42,7 +42,7 @@ class Measures:
             steps = import_module("traitlattice._ranking.measuring.kernels")
         columns = Columns(structure.traits)
         self.sizes = _Remembered(SizeWalk(columns, structure.size, steps, self.clock))
-        self._scales = _Remembered(scales_of(structure, columns, steps, self.clock))
+        self._scales = _Remembered(scales_of(structure, self.sizes, columns, steps, self.clock))
         self._listed: list[int] = []
         self._unlisted = closed_sets(structure.primitive_masks)
         self._of_one = cache(self._measure_one)

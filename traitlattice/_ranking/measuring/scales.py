@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from types import ModuleType
 
 import numpy as np
@@ -11,6 +12,7 @@ from traitlattice._errors import TraitLatticeError
 from traitlattice._lattice.closed_sets import members
 from traitlattice._model.heterogeneity import Additive, Function, Observed, Table
 from traitlattice._model.outcomes import Outcomes
+from traitlattice._model.sparse.estimate import Estimate
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.masks import Masks, as_masks, find, lacks
 from traitlattice._ranking.measuring.columns import Columns
@@ -21,16 +23,29 @@ from traitlattice._structure import Structure
 
 Scales = Callable[[Masks], Floats]
 
+# A table with room for so few cells is read as it is, however sparse, so it can be checked by hand.
+_SMALL_TABLE = 64
 
-def scales_of(structure: Structure, columns: Columns, steps: ModuleType, clock: Clock) -> Scales:
-    """The structure's h, as a function of an array of closed sets."""
+
+def scales_of(
+    structure: Structure, sizes: Scales, columns: Columns, steps: ModuleType, clock: Clock
+) -> Scales:
+    """The structure's h, as a function of an array of closed sets. `sizes` counts their classes."""
     match kind := structure.heterogeneity:
         case Additive():
             return lambda masks: _additive(kind, masks)
         case Table():
             return _table(kind, clock)
         case Observed():
-            return _observed(kind, structure.outcomes, columns, steps, clock)
+            observed = partial(_observed, columns=columns, steps=steps, clock=clock)
+            places = structure.size * len(structure.outcomes.rounds if structure.outcomes else ())
+            if (estimate := structure._estimate) is None or places <= _SMALL_TABLE:
+                return observed(kind, structure.outcomes)
+            of_means = observed(Observed(), Outcomes.from_matrix(estimate.means[None]))
+            typical = partial(_estimated, estimate, of_means, sizes)
+            if kind.statistic == "rms":
+                return typical
+            return _stretched(typical, observed(kind, structure.outcomes))
         case Function():
             return lambda masks: _called(kind, structure.names, masks, clock)
 
@@ -72,6 +87,23 @@ def _observed(
     if kind.statistic == "range":
         return lambda masks: unit * walk(masks)
     return lambda masks: unit * np.sqrt(2 * walk(masks) / len(outcomes.losses))
+
+
+def _estimated(estimate: Estimate, of_means: Scales, sizes: Scales, masks: Masks) -> Floats:
+    """The typical gap. As in a full table, an item that is alone in its class adds nothing."""
+    left = np.full(len(masks), estimate.floor)
+    for traits, amount in estimate.amounts.items():
+        left += amount * (~masks & np.uint64(traits) != 0)
+    accompanied = 1 - sizes(masks) / len(estimate.means)
+    scales: Floats = estimate.unit * np.sqrt(of_means(masks) ** 2 + accompanied * left)
+    return scales
+
+
+def _stretched(typical: Scales, seen: Scales) -> Scales:
+    """The widest gap: taken to shrink as the typical one does, but never below one `seen`."""
+    root = as_masks([0])
+    stretch = max(float(seen(root)[0] / typical(root)[0]), 1.0)
+    return lambda masks: np.maximum(stretch * typical(masks), seen(masks))
 
 
 def _called(kind: Function, names: Sequence[str], masks: Masks, clock: Clock) -> Floats:

@@ -1,0 +1,1 @@
+"""Heterogeneity from rounds that each hold a small part of the catalogue."""
