@@ -25,6 +25,7 @@ def with_ids(ids):
         (pd.DataFrame(X, index=["p", "q", "p"]), 'index repeats "p"'),
         (pd.DataFrame(X, index=pd.Index([4, 4, 5], name="sku")), 'index repeats "4"'),
         (pd.DataFrame(X, index=[7, 3, 1]), "whole numbers"),
+        (pd.DataFrame(X, index=[list("ppq"), [1, 2, 1]]), "several levels"),
     ],
 )
 def test_labels_never_give_way_to_row_numbers_unnoticed(frame, words):

@@ -64,6 +64,12 @@ def test_a_bad_order_or_a_misplaced_condition_is_refused(trait, words):
     assert words in str(only_error(one_column(["low", "high"], **trait)))
 
 
+def test_an_ordered_categorical_keeps_its_order():
+    sizes = pd.Categorical(["L", None, "S", "M"], ["S", "M", "L", "XL"], ordered=True)
+    frame = pd.DataFrame({"size": sizes, "name": sizes.as_unordered()})
+    assert [x.ranks for x in Structure.from_frame(frame).traits] == [(2, None, 0, 1), (None,) * 4]
+
+
 def test_values_stay_as_they_were_given(tmp_path):
     cells = [1, 2.0, "3", True, None, "auto"]
     generated = {"traits": [{"name": "x", "values": cells}]}

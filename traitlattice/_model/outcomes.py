@@ -54,7 +54,7 @@ class Outcomes:
         """
         if goal not in get_args(Goal):
             raise UsageError(f'The goal is "minimize" or "maximize", not {goal!r}.')
-        if hasattr(values, "columns"):
+        if hasattr(values, "columns") or hasattr(values, "iloc"):
             raise UsageError(
                 "A matrix has no labels, and this is a frame. To match its columns to items, use "
                 'Structure.from_frame(..., outcomes={"frame": frame, "round": ...}).'

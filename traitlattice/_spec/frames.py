@@ -1,20 +1,18 @@
 """A catalogue in a data frame: the arguments become a spec, which is checked like any other."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from bandits.typing import Ints
 from traitlattice._display.text import listed, quoted
 from traitlattice._errors import UsageError, caution
 from traitlattice._spec.axioms.requires import unknown_traits
 from traitlattice._spec.catalogue import Sources
 from traitlattice._spec.examination import Examination
 from traitlattice._spec.findings import Finding, described, note, warning
-from traitlattice._spec.inline import with_values
+from traitlattice._spec.frame_values import as_in_frame
 from traitlattice._tables.measurements import Roles, find_roles
 from traitlattice._tables.names import is_sklearn_score, tool_results
 from traitlattice._tables.options import Key, as_key, as_names
@@ -105,9 +103,7 @@ def examine_frame(
     for number, spec in enumerate(specs if found else ()):
         if (read := found[number]) and spec.get("bins") is None:
             column = table.column(spec.get("column") or read.name)
-            found[number] = with_values(
-                read, partial(_cells, frame, column, examination.catalogue.rows)
-            )
+            found[number] = as_in_frame(read, frame, column, examination.catalogue.rows)
     return examination
 
 
@@ -139,22 +135,6 @@ def _default_traits(table: Table, taken: Iterable[object], id: Key | None) -> li
     return [column for column in table.columns if column not in used] or as_names(id)
 
 
-def _cells(frame: Any, column: str, places: Ints | None, rows: list[int]) -> list[object] | None:
-    """Some cells of a column as the frame holds them, since a table keeps only their text."""
-    rows = rows if places is None else places[rows].tolist()
-    if isinstance(frame, pl.LazyFrame):
-        frame = frame.select(pl.selectors.by_name(column, require_all=False)).collect()
-    headers = [str(header).strip() for header in frame.columns]
-    if isinstance(frame, pl.DataFrame):
-        cells = frame.to_series(headers.index(column)).gather(rows) if column in headers else None
-        return (
-            None if cells is None else list(cells.to_numpy() if cells.dtype.is_float() else cells)
-        )
-    if column in headers:
-        return list(frame.iloc[rows, headers.index(column)].array)
-    return list(frame.index.get_level_values(column)[rows]) if column in frame.index.names else None
-
-
 def _unused_labels(frame: Any, table: Table, traits: object) -> Finding | None:
     """A warning, if the ids are row numbers though the frame labels its rows."""
     index = getattr(frame, "index", None)
@@ -163,7 +143,12 @@ def _unused_labels(frame: Any, table: Table, traits: object) -> Finding | None:
         again = labels.filter(~labels.is_first_distinct())[0]
         why = f"The column {quoted(column)} repeats {quoted(again) if again else 'a blank'}"
         fix = "Give each item an id of its own, or name another column with id=."
-    elif index is None or index.nlevels > 1 or np.array_equal(index, np.arange(table.height)):
+    elif index is None or (index.nlevels > 1 and None not in index.names):
+        return None  # named levels are columns
+    elif index.nlevels > 1:
+        why = "The frame's index has several levels, and not all have names"
+        fix = "Pass frame.reset_index(), and name the columns of ids with id=."
+    elif np.array_equal(index, np.arange(table.height)):
         return None
     elif index.is_unique:
         why = "The frame's index holds whole numbers and has no name"

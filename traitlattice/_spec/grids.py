@@ -3,7 +3,10 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence, Set
+from datetime import date
+from enum import Enum
 from numbers import Number
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -183,7 +186,9 @@ def _label(value: Any) -> str:
         return label_of(value, "grid") or repr(value)
     if isinstance(value, bool):
         return label_of(value)
-    if isinstance(value, Number):
+    if isinstance(value, Enum):
+        return value.name or str(value)
+    if isinstance(value, Number | PurePath | date):
         return str(value)
     text = getattr(value, "__name__", None)
     if not isinstance(text, str):

@@ -43,7 +43,7 @@ class Estimate:
         means: Each item's mean loss, up to a constant.
         floor: The mean squared gap, beyond that of their means, of items that agree on all traits.
         amounts: What a set of traits, by its mask, adds to that unless they agree on the whole set.
-        comparisons: The independent gaps that it rests on.
+        comparisons: The independent gaps in the outcomes.
         enough: Whether these can bear a claim.
     """
 
@@ -81,10 +81,11 @@ def _estimate(traits: Sequence[Trait], outcomes: Outcomes) -> Estimate:
     rng, size = np.random.default_rng(0), len(traits[0].codes)
     unit = float(np.ptp(outcomes.losses)) or 1.0
     sample = sample_of(outcomes, unit, rng)
+    comparisons = len(outcomes.losses) - len(outcomes.rounds) or len(outcomes.losses) - 1
     gaps = np.subtract(*sample.losses[sample.neighbours()])
     if sample.comparisons < _FEWEST_COMPARISONS or not gaps.any():
         floor = float(np.mean(gaps**2)) if gaps.any() else 1.0
-        return Estimate(unit, np.zeros(size), floor, {}, sample.comparisons, enough=False)
+        return Estimate(unit, np.zeros(size), floor, {}, comparisons, enough=False)
 
     means, left = mean_losses(traits, sample)
     pairs = _pairs(traits, sample, rng)
@@ -105,7 +106,7 @@ def _estimate(traits: Sequence[Trait], outcomes: Outcomes) -> Estimate:
     whole = variogram.floor + sum(shares.values())
     floor = level * (variogram.floor / whole + _MARGIN * error**2)
     amounts = {mask: level * share / whole for mask, share in shares.items()}
-    return Estimate(unit, means, floor, amounts, sample.comparisons, enough)
+    return Estimate(unit, means, floor, amounts, comparisons, enough)
 
 
 def _as_counts(weights: Floats, sample: Sample) -> Floats:

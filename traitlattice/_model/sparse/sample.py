@@ -11,7 +11,7 @@ from traitlattice._model.outcomes import Outcomes
 from traitlattice._model.partition import dense_codes
 
 # More cells than this add little to an estimate, and seconds to its time.
-_MOST_CELLS = 100_000
+_MOST_CELLS = 30_000
 
 
 @dataclass(frozen=True)
