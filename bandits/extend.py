@@ -10,7 +10,7 @@ from bandits._core.checks import whole_number
 from bandits._core.files import atomic_write
 from bandits._core.forking import fork_safe_lock
 from bandits._learner.ids import ItemIndex
-from bandits._learner.losses import as_row, checked_loss, naming_row, paired_rows
+from bandits._learner.losses import as_row, checked_counts, checked_loss, naming_row, paired_rows
 from bandits._learner.tickets import ticket_id
 from bandits._runner.parallel import parallel_map
 
@@ -21,6 +21,7 @@ __all__ = [
     "ItemIndex",
     "as_row",
     "atomic_write",
+    "checked_counts",
     "checked_loss",
     "fork_safe_lock",
     "kernel",

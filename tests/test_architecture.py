@@ -76,7 +76,7 @@ def test_traitlattice_touches_no_private_attribute_but_its_own():
     nodes = [node for path in sources("traitlattice") for node in ast.walk(parsed(path))]
     attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
     own = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
-    own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)}
     own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
     private = {node.attr for node in attributes if re.fullmatch("_[a-z_]*[a-z]", node.attr)}
     assert private - own <= {"_replace", "_asdict", "_fields", "_make"}  # of named tuples

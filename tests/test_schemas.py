@@ -25,6 +25,9 @@ RUNS = {
     "live start": ["{cars} new.db"],
     "live ask": ["store.db --count 2"],
     "live tell": ["store.db {ticket} 0.5 0.25"],
+    "live fail": ["store.db {ticket} 0 --cause crashed"],
+    "live allocate": ["store.db 100 --key monday"],
+    "live observe": ["store.db batch.csv"],
     "live status": ["store.db"],
     "live update": ["{cars} store.db"],
     "live export": ["store.db log.csv"],
@@ -75,7 +78,9 @@ def test_real_output_fits_its_schema(command, cli, examples, tmp_path, monkeypat
     names = {"cars": examples / "cars" / "spec.json", "mpg": examples / "mpg"}
     if command.startswith("live"):
         cli("live", "start", names["cars"], "store.db")
-        names["ticket"] = cli("live", "ask", "store.db", "--json").json["tickets"][0]["id"]
+        ticket = cli("live", "ask", "store.db", "--json").json["tickets"][0]
+        names["ticket"] = ticket["id"]
+        Path("batch.csv").write_text(f"item,count,total\n{ticket['items'][0]},10,3\n")
     validator = Draft202012Validator(closed(stored(command)))
     for line in RUNS[command]:
         result = cli(*command.split(), *(word.format(**names) for word in line.split()), "--json")

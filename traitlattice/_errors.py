@@ -59,6 +59,7 @@ _LEARNERS_CODES = {
     "ClosedTicketError": "closed-ticket",
     "UnknownTicketError": "unknown-ticket",
     "UnknownItemError": "unknown-item",
+    "UnsupportedError": "unsupported",
     "LossError": "bad-outcome",
     "LearnerFileError": "damaged-file",
     "BanditsError": "bad-input",

@@ -9,7 +9,15 @@ from pydantic import BaseModel
 
 from traitlattice._drafting.result import Draft
 from traitlattice._files import write_text
-from traitlattice._live.documents import LiveAsk, LiveExport, LiveStatus, LiveTell, LiveUpdate
+from traitlattice._live.documents import (
+    LiveAllocation,
+    LiveAsk,
+    LiveExport,
+    LiveObserve,
+    LiveStatus,
+    LiveTell,
+    LiveUpdate,
+)
 from traitlattice._ranking.documents import ExportDocument, RankDocument, ShowDocument
 from traitlattice._report.result import ReportDocument
 from traitlattice._reproduce.results import Reproduction
@@ -29,6 +37,9 @@ OUTPUTS: dict[str, type[BaseModel]] = {
     "live start": LiveStatus,
     "live ask": LiveAsk,
     "live tell": LiveTell,
+    "live fail": LiveTell,
+    "live allocate": LiveAllocation,
+    "live observe": LiveObserve,
     "live status": LiveStatus,
     "live update": LiveUpdate,
     "live export": LiveExport,

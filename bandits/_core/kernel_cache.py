@@ -11,6 +11,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
@@ -20,7 +21,8 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     that is damaged is compiled again, and one that cannot be written is done without.
     """
 
-    def _load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """The compiled kernel, or None. numba would first import all that it takes to compile."""
         try:
             key = self._index_key(signature, context.codegen())
             if (entry := self._cache_file.load(key)) is None:
@@ -29,6 +31,9 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
             # Two processes that compile at once may each take the other's file for their own.
             if written_for != key or digest != hashlib.sha256(code).digest():
                 return None
+            rtsys.initialize(context)
+            if b"_numba_hashsecret" in code:  # the only symbols that those imports define
+                context.refresh()
             return self._impl.rebuild(context, pickle.loads(code))
         except Exception:  # a damaged pickle may raise anything
             with suppress(OSError):

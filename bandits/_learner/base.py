@@ -125,6 +125,11 @@ class Learner(Hooks):
         """Finds the action of an id, for every item that the learner has had."""
         return self._catalogue.index
 
+    @property
+    def observes(self) -> bool:
+        """Whether it can `observe` rounds that it did not draw, and learn from a `fail`."""
+        return type(self)._observe is not Hooks._observe
+
     def ask(self, *, available: Iterable[Any] | None = None) -> Ticket:
         """Choose the items of one round.
 
@@ -260,7 +265,7 @@ class Learner(Hooks):
             >>> learner.best_items(1)[0].item
             'car'
         """
-        if type(self)._observe is Hooks._observe:
+        if not self.observes:
             raise self._cannot("learn from rounds that it did not draw", "The default learner can.")
         with self._lock:
             actions = self._catalogue.actions(items, by_id=True)
@@ -270,6 +275,27 @@ class Learner(Hooks):
                 raise LossError(f"There are {len(row):,} losses for {len(actions):,} items.")
             plays = [1] * len(row) if counts is None else as_row(counts, *described)
             self._learn_freely(actions, row, checked_counts(plays, len(row)))
+
+    def allocate(self, count: int, *, available: Iterable[Any] | None = None) -> dict[Any, int]:
+        """Split a batch of plays among the items. It opens no tickets: `observe` the results.
+
+        Args:
+            count: The plays of the batch.
+            available: Limits the choice, as in `ask`.
+
+        Returns:
+            The plays of each item that gets any, by id. They sum to `count`.
+
+        Raises:
+            BanditsError: `count` is not a whole number from 1 up, or `available` names no item.
+            UnsupportedError: The learner cannot split a batch.
+        """
+        count = whole_number("count", count, most=10**12)
+        with self._lock:
+            slots = np.ones(self.size, bool) if available is None else self._slots_among(available)
+            plays = self._allocate(count, slots)
+            items = self._named(self._catalogue.action_of_slot[plays > 0].tolist())
+            return dict(zip(items, plays[plays > 0].tolist(), strict=True))
 
     def cancel(self, ticket: Ticket | int) -> None:
         """Close a ticket without learning from it.
@@ -580,7 +606,7 @@ class Learner(Hooks):
         return as_row(losses, self._named(actions), lambda x: find(x) is not None, actions)
 
     def _require_failures(self) -> None:
-        if type(self)._observe is Hooks._observe:
+        if not self.observes:
             raise self._cannot(
                 "learn from a failed play", "Cancel the ticket, or use the default learner."
             )

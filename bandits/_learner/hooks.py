@@ -92,6 +92,10 @@ class Hooks:
         """
         raise self._cannot("learn from this round")
 
+    def _allocate(self, count: int, available: Bools) -> Ints:
+        """How many of `count` plays each action gets. There is at least one available."""
+        raise self._cannot("split a batch", "The default learner can.")
+
     def _inherit(self, old: Self, change: Change) -> None:
         """Take over, as a new learner on a changed catalogue, what `old` has learned.
 

@@ -50,7 +50,18 @@ def checked_losses(losses: Any, count: int) -> list[float]:
 
 
 def checked_counts(row: list[Any], count: int) -> list[int]:
-    """How many plays each of `count` losses is the mean of."""
+    """Check how many plays each loss is the mean of.
+
+    Args:
+        row: The counts.
+        count: How many there must be.
+
+    Returns:
+        The counts as integers.
+
+    Raises:
+        LossError: One is not a whole number from 0 up, or they are too few or too many.
+    """
     if len(row) != count:
         raise LossError(f"There are {len(row):,} counts for {count:,} items.")
     for plays in row:

@@ -9,21 +9,25 @@ from pathlib import Path
 from typing import Any
 
 import bandits
+import traitlattice
 from traitlattice._cli.console import warn
 from traitlattice._display.text import quoted
 from traitlattice._errors import DataError, UsageError
+from traitlattice._live.database import is_database
 from traitlattice._spec.examination import files_of
 from traitlattice._structure import Structure, load
 
 
 def load_structure(path: Path, *, outputs: Iterable[Path] = ()) -> Structure:
-    """Load a spec, and print its warnings and notes to standard error.
+    """Load a spec or a store, and print its warnings and notes to standard error.
 
     `outputs` are the files that the command will write. None may be the spec or one of its tables.
     """
-    structure = load(path)
+    stored = is_database(path)
+    structure = traitlattice.Store(path).structure() if stored else load(path)
     for output in outputs:
-        if output.is_file() and path.is_file() and any(map(output.samefile, files_of(path))):
+        both_exist = output.is_file() and path.is_file()
+        if both_exist and any(map(output.samefile, [path] if stored else files_of(path))):
             raise UsageError(
                 f"Writing {output} would replace the spec or one of its tables. Choose a new name."
             )

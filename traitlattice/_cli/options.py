@@ -15,6 +15,9 @@ INTERRUPTED = 130  # the exit status after Ctrl-C
 POLICY_HELP = ", ".join(f"{entry.name} ({entry.summary})" for entry in POLICIES.values())
 
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The spec: a JSON file.")]
+SpecOrStore = Annotated[
+    Path, typer.Argument(metavar="SPEC", help="The spec, or a store, whose log is then used.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Pick = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Use the tree in row N of rank.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,14 +14,15 @@ from traitlattice._display.text import quoted
 from traitlattice._errors import DataError, caution
 from traitlattice._live import availability
 from traitlattice._live.database import Database, put_settings, setting
-from traitlattice._live.documents import LiveBranch, LiveUpdate
-from traitlattice._model.features import feature_columns, more_one_hot
+from traitlattice._live.documents import LiveBranch, LiveItem, LiveUpdate
+from traitlattice._model.features import column_traits, feature_columns, more_one_hot
 from traitlattice._model.ids import RowNumbers
+from traitlattice._model.labels import spelled_value
 from traitlattice._model.partition import Trait
-from traitlattice._structure import Structure
 
 if TYPE_CHECKING:
     from bandits import Learner
+    from traitlattice._structure import Structure
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class _Item:
 def record(database: Database, structure: Structure) -> None:
     """Write the first catalogue. `columns` names the features of a learner that has them."""
     put_settings(database, traits=structure.names, columns=feature_columns(structure.traits))
+    _keep_details(database, structure, structure.traits)
     rows = zip(structure.ids, _label_rows(structure.traits), strict=True)
     _insert(database, (_Item(action, *row) for action, row in enumerate(rows)))
 
@@ -43,6 +45,7 @@ def load_items(spec: Path) -> Structure:
     from traitlattice._spec.catalogue import Sources
     from traitlattice._spec.document import read_document
     from traitlattice._spec.examination import Examination
+    from traitlattice._structure import Structure
 
     examination = Examination(spec.stem)
     document = read_document(spec, examination.findings)
@@ -92,12 +95,26 @@ def update(database: Database, learner: Learner, structure: Structure) -> LiveUp
 
     mask = np.zeros(first, np.bool_)
     mask[[item.action for item in leaving]] = True
-    learner.add(**_described(database, learner, arriving), retire=mask)
+    traits, described = _traits(database, structure), _described(database, learner, arriving)
+    if learner.features is not None:
+        described |= column_traits(traits, [(x, y) for x, y in setting(database, "columns")])
+    learner.add(**described, retire=mask)
+    _keep_details(database, structure, traits)
     database.executemany("DELETE FROM items WHERE action = ?", [(i.action,) for i in leaving])
     _insert(database, arriving)
     availability.catalogue_changed(database)
     retired = [item.id for item in leaving if item.id not in wanted]
     return LiveUpdate(added=added, retired=retired, moved=moved, items=learner.size)
+
+
+def best_items(database: Database, learner: Learner, count: int) -> list[LiveItem]:
+    """The learner's standings, with each item's traits."""
+    names, rows = setting(database, "traits"), []
+    for standing in learner.best_items(count):
+        query = "SELECT labels_json FROM items WHERE action = ?"
+        labels = json.loads(database.execute(query, (standing.action,)).fetchone()[0])
+        rows.append(LiveItem(**asdict(standing), traits=dict(zip(names, labels, strict=True))))
+    return rows
 
 
 def best_branches(database: Database, learner: Learner, count: int) -> list[LiveBranch]:
@@ -120,9 +137,55 @@ def best_branches(database: Database, learner: Learner, count: int) -> list[Live
 
 def _wanted(database: Database, structure: Structure) -> dict[str, list[str]]:
     """The labels of a structure's items, by id, as the store would spell them."""
+    return dict(zip(structure.ids, _label_rows(_traits(database, structure)), strict=True))
+
+
+def _traits(database: Database, structure: Structure) -> list[Trait]:
     names, columns = setting(database, "traits"), setting(database, "columns")
-    traits = [_respelled(trait, columns) for trait in _matching_traits(structure, names)]
-    return dict(zip(structure.ids, _label_rows(traits), strict=True))
+    return [_respelled(trait, columns) for trait in _matching_traits(structure, names)]
+
+
+def _keep_details(database: Database, structure: Structure, traits: Sequence[Trait]) -> None:
+    """Write what the labels do not say. A value that JSON cannot hold is left to its label."""
+    names = [trait.name for trait in traits]
+    details = {
+        trait.name: {
+            "primitives": [name for name in names if name in structure.primitives(trait.name)],
+            "order": list(trait.order) if trait.order else trait.order,
+            "conditional": trait.conditional,
+            "values": {
+                label: value
+                for label, value in zip(trait.labels, trait.given or (), strict=False)
+                if isinstance(value, str | int | float | None)
+            },
+        }
+        for trait in traits
+    }
+    put_settings(database, trait_details=details)
+
+
+def rebuilt_traits(
+    names: list[str], details: dict[str, Any], rows: list[list[str]]
+) -> tuple[tuple[Trait, ...], tuple[int, ...]]:
+    """The traits, and the masks of their primitives, from the record's labels and details."""
+    traits, masks = [], []
+    for name, column in zip(names, zip(*rows, strict=True), strict=True):
+        kept, numbers = details.get(name, {}), {x: i for i, x in enumerate(dict.fromkeys(column))}
+        codes = np.array([numbers[label] for label in column], np.int32)
+        order, values = kept.get("order"), kept.get("values")
+        given = [values.get(x, spelled_value(x)) for x in numbers] if values else None
+        traits.append(
+            Trait(
+                name,
+                codes,
+                list(numbers),
+                order and tuple(order),
+                given,
+                bool(kept.get("conditional")),
+            )
+        )
+        masks.append(sum(1 << names.index(primitive) for primitive in kept.get("primitives", ())))
+    return tuple(traits), tuple(masks)
 
 
 def _held(database: Database) -> dict[str, _Item]:
@@ -159,7 +222,9 @@ def _respelled(trait: Trait, columns: list[list[str]]) -> Trait:
     labels = [
         label if label in known else unused.pop(label.casefold(), label) for label in trait.labels
     ]
-    return replace(trait, labels=labels)
+    spelling = dict(zip(trait.labels, labels, strict=True))
+    order = trait.order and tuple(spelling.get(label, label) for label in trait.order)
+    return replace(trait, labels=labels, order=order)
 
 
 def _described(database: Database, learner: Learner, items: list[_Item]) -> dict[str, Any]:

@@ -6,13 +6,12 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from bandits.extend import atomic_write
 from traitlattice._errors import DataError
-
-Database: TypeAlias = sqlite3.Connection
 
 VERSION = 2
 PATIENCE_SECONDS = 60
@@ -87,6 +86,15 @@ _TABLES_OF_VERSION_2 = (
 )
 
 
+class Database(sqlite3.Connection):
+    """A connection, which lasts for one transaction, and so can remember the settings it read."""
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """Clear it on rolling back to a savepoint."""
+        return {}
+
+
 class StoreError(DataError):
     """A store that cannot be made, opened or written. The call that raises it changes nothing."""
 
@@ -129,7 +137,7 @@ def creating(path: Path) -> Iterator[Database]:
         with (
             atomic_write(path, overwrite=False) as draft,
             _explained(path),
-            closing(sqlite3.connect(draft)) as database,
+            closing(sqlite3.connect(draft, factory=Database)) as database,
         ):
             database.executescript("BEGIN;" + _VERSION_1)
             _migrate(database)
@@ -150,7 +158,9 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[Database]:
     address = f"{path.absolute().as_uri()}?mode=rw"
     with (
         _explained(path),
-        closing(sqlite3.connect(address, uri=True, timeout=PATIENCE_SECONDS)) as database,
+        closing(
+            sqlite3.connect(address, uri=True, timeout=PATIENCE_SECONDS, factory=Database)
+        ) as database,
     ):
         database.execute("PRAGMA synchronous = EXTRA")
         database.execute("PRAGMA fullfsync = ON")  # on macOS, fsync stops at the drive's cache
@@ -217,13 +227,16 @@ def _explanation(error: sqlite3.Error, path: Path) -> StoreError:
 
 def setting(database: Database, name: str) -> Any:
     """One of the store's settings, or None if it has none of that name."""
-    row = database.execute("SELECT json FROM settings WHERE name = ?", (name,)).fetchone()
-    return None if row is None else json.loads(row[0])
+    if name not in database.settings:
+        row = database.execute("SELECT json FROM settings WHERE name = ?", (name,)).fetchone()
+        database.settings[name] = None if row is None else json.loads(row[0])
+    return database.settings[name]
 
 
 def put_settings(database: Database, **values: Any) -> None:
     """Write settings by name."""
     rows = [(name, json.dumps(value)) for name, value in values.items()]
+    database.settings.clear()
     database.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", rows)
 
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, Field
 
 from traitlattice._display.tabular import Tabular
 from traitlattice._display.text import counted
+
+if TYPE_CHECKING:
+    from bandits import Ticket
 
 
 class LiveTicket(BaseModel):
@@ -23,20 +27,61 @@ class LiveAsk(BaseModel):
 
     tickets: list[LiveTicket]
 
+    @classmethod
+    def of(cls, tickets: Iterable[Ticket]) -> LiveAsk:
+        """The document for a store's tickets."""
+        return cls(
+            tickets=[
+                LiveTicket(id=t.id, items=t.items, probabilities=t.probabilities) for t in tickets
+            ]
+        )
+
 
 class LiveTell(BaseModel):
-    """The output of `live tell`. All that it counts is on disk."""
+    """The output of `live tell` and `live fail`. All that it counts is on disk."""
 
     outcomes: int = Field(description="Outcomes recorded.")
     told: int = Field(description="Tickets that now have all their outcomes.")
     cancelled: int = 0
+    failed: int = Field(default=0, description="Plays recorded as having given no result.")
     notes: list[str] = Field(default=[], description="What was assumed in reading a table.")
 
     def __str__(self) -> str:
         if self.cancelled:
             return f"Cancelled {counted(self.cancelled, 'ticket')}."
         closed = counted(self.told, "ticket")
-        return f"Recorded {counted(self.outcomes, 'outcome')}, and closed {closed}."
+        what = counted(self.failed, "failure") if self.failed else counted(self.outcomes, "outcome")
+        return f"Recorded {what}, and closed {closed}."
+
+
+class Keyed(BaseModel):
+    """The answer to a call that may have a key."""
+
+    repeated: bool = Field(
+        default=False,
+        description="The key was known, so nothing changed, and this is the first answer again.",
+    )
+
+
+class LiveAllocation(Keyed):
+    """The output of `live allocate`."""
+
+    counts: dict[str, int] = Field(description="Plays by id, the most first. None has 0.")
+
+
+class LiveObserve(Keyed):
+    """The output of `live observe`. All that it counts is on disk."""
+
+    rounds: int
+    rows: int = Field(description="The rows that they add to the log.")
+    plays: int
+    notes: list[str] = Field(default=[], description="What was assumed in reading a table.")
+
+    def __str__(self) -> str:
+        what = f"{counted(self.plays, 'play')} in {counted(self.rounds, 'round')}"
+        return (
+            f"This batch of {what} was recorded already." if self.repeated else f"Recorded {what}."
+        )
 
 
 class TicketCounts(BaseModel):
@@ -49,11 +94,19 @@ class TicketCounts(BaseModel):
 
 
 class LiveItem(BaseModel):
-    """An item's standing."""
+    """An item's standing. The gap, its interval and its chance are null if the policy has none."""
 
     item: str
-    probability: float | None
-    plays: int = Field(description="Plays on tickets that were told.")
+    probability: float | None = Field(description="Its chance of being drawn, not of being best.")
+    plays: int = Field(description="Plays whose outcomes were told or observed.")
+    gap: float | None = Field(
+        description="How much worse its mean outcome is than the first row's."
+    )
+    low: float | None = Field(description="The lower end of a 90% interval for the gap.")
+    high: float | None = Field(description="The upper end.")
+    chance_best: float | None = Field(description="The chance that its mean is the best of all.")
+    failures: int = Field(description="Plays that gave no result.")
+    traits: dict[str, str] = Field(description="Its labels, by trait.")
 
 
 class LiveBranch(BaseModel):
@@ -61,7 +114,7 @@ class LiveBranch(BaseModel):
 
     labels: dict[str, str] = Field(description="By trait.")
     items: int
-    probability: float | None
+    probability: float | None = Field(description="Its chance of being drawn.")
     plays: int
 
 
@@ -75,24 +128,30 @@ class LiveStatus(BaseModel, Tabular):
     levels: list[list[str]]
     items: int = Field(description="Items that are not retired.")
     tickets: TicketCounts
+    observed_rounds: int = Field(description="Rounds that came through `observe`.")
+    evaluations: int = Field(description="Those that `tune` has recorded.")
+    sorted_by: Literal["gap", "probability", "estimate"] = Field(
+        description="What orders the best items. An estimate is the policy's own, and not shown."
+    )
     best_items: list[LiveItem]
     best_branches: list[LiveBranch] = Field(description="Empty if the tree is flat.")
 
     def __str__(self) -> str:
         counts = ", ".join(f"{count:,} {state}" for state, count in self.tickets)
+        others = ((self.observed_rounds, "observed round"), (self.evaluations, "evaluation"))
+        more = "".join(f" {counted(count, noun)}." for count, noun in others if count)
         return (
             f"{self.name}: {self.policy} on {counted(self.items, 'item')}, "
-            f"{self.points} a ticket, to {self.goal} the outcome.\nTickets: {counts}."
+            f"{self.points} a ticket, to {self.goal} the outcome.\nTickets: {counts}.{more}"
         )
 
     def _caption(self) -> str:
         return str(self)
 
     def _columns(self) -> dict[str, list[Any]]:
-        return {
-            name: [getattr(item, name) for item in self.best_items]
-            for name in LiveItem.model_fields
-        }
+        names = [name for name in LiveItem.model_fields if name != "traits"]
+        columns = {name: [getattr(item, name) for item in self.best_items] for name in names}
+        return columns | {"traits": [", ".join(x.traits.values()) for x in self.best_items]}
 
 
 class LiveUpdate(BaseModel):

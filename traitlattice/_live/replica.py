@@ -6,8 +6,8 @@ from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from traitlattice._live import availability, tickets
-from traitlattice._live.database import Database, transaction
+from traitlattice._live import availability, rounds, tickets
+from traitlattice._live.database import Database, put_settings, transaction
 
 if TYPE_CHECKING:
     from bandits import Learner, Ticket
@@ -21,7 +21,7 @@ SPARE_SECONDS = 0.2
 
 
 class Replica:
-    """The latest snapshot, with the journal's later asks and tells replayed on it.
+    """The latest snapshot, with the journal's later events replayed on it.
 
     Open tickets live in the log and not in the learner, so they add nothing to a snapshot.
     Replay learns from the logged draws, so it stays right even where a new draw would differ.
@@ -54,31 +54,70 @@ class Replica:
         query = "SELECT event, ticket FROM journal WHERE step > ? ORDER BY step"
         began = perf_counter()
         for event, number in database.execute(query, (self._step,)).fetchall():
-            if event == "ask":
-                among = availability.limit_of(database, number, learner.action_count)
-                learner.cancel(learner.ask(available=among))
-            else:
-                learner.replay(*tickets.told_round(database, number))
+            _replay(database, learner, event, number)
         self._replay_seconds += perf_counter() - began
         self._step = last
         self.changes -= 1
         return learner
 
+    def informed(self, database: Database) -> Learner:
+        """The learner, or a copy of it that has also seen the evaluations. It writes nothing."""
+        learner = self.learner(database)
+        if learner.observes and (unlearned := rounds.unlearned_evaluations(database)):
+            learner = learner.from_bytes(learner.to_bytes())
+            for items, losses in unlearned:
+                learner.observe(items, losses)
+        return learner
+
+    def changing(self, database: Database) -> Learner:
+        """The learner, for a call that will change it, and then write an event or a snapshot.
+
+        Evaluations come one at a time, but teach an instance at a time. So they are not in the
+        journal: they wait until such a call, which takes them all in.
+        """
+        learner = self.informed(database)
+        self.changes += 1
+        if learner is not self._learner:
+            self._learner = learner
+            (last,) = database.execute("SELECT max(id) FROM evaluations").fetchone()
+            put_settings(database, evaluations_learned=last)
+            self.take_snapshot(database)
+        return learner
+
     def ask(self, database: Database, count: int, among: Bools | None) -> list[Ticket]:
         """Draw tickets, among the actions in a mask if one is given, and log them."""
-        learner = self.learner(database)
-        self.changes += 1
+        learner = self.changing(database)
         drawn = learner.ask_many(count, available=among)
         for ticket in drawn:
             tickets.record_ask(database, ticket, learner.detach(ticket))
         if drawn:
             availability.record(database, drawn[0].id, among)
             tickets.expire(database, drawn[-1].id, len(drawn))
-        self._step += len(drawn)
-        overdue = _append(database, "ask", [ticket.id for ticket in drawn])
-        if overdue or self._replay_seconds > self._load_seconds + SPARE_SECONDS:
-            self.take_snapshot(database)
+        self._done(database, "ask", [ticket.id for ticket in drawn])
         return drawn
+
+    def allocate(
+        self, database: Database, count: int, among: Bools | None, key: str | None
+    ) -> dict[str, int]:
+        """Split a batch among the items, and log that."""
+        learner = self.changing(database)
+        split = learner.allocate(count, available=among)
+        counts = {item: n for item, n in sorted(split.items(), key=lambda pair: -pair[1]) if n}
+        actions = learner.item_index.actions(list(counts))
+        entries = list(map(rounds.Entry, actions, counts, counts.values()))
+        offer = availability.set_of(database, among), among is not None
+        number = rounds.record(database, "allocated", rounds.Round(None, entries), key, offer)
+        self._done(database, "allocate", [number])
+        return counts
+
+    def observe(self, database: Database, batch: list[rounds.Round], key: str | None) -> None:
+        """Log rounds that had no ticket, and learn from them."""
+        learner, began = self.changing(database), perf_counter()
+        numbers = [rounds.record(database, "observed", round, key) for round in batch]
+        for number in numbers:
+            _replay(database, learner, "observe", number)
+        self._replay_seconds += perf_counter() - began
+        self._done(database, "observe", numbers)
 
     def tell(self, database: Database, numbers: list[int]) -> None:
         """Note that these tickets have all their outcomes in the log."""
@@ -98,6 +137,13 @@ class Replica:
         data = self._learner.to_bytes()
         database.execute("INSERT INTO snapshot VALUES (?, ?)", (self._step, data))
 
+    def _done(self, database: Database, event: str, numbers: list[int]) -> None:
+        """Write to the journal what the learner has just done."""
+        self._step += len(numbers)
+        overdue = _append(database, event, numbers)
+        if overdue or self._replay_seconds > self._load_seconds + SPARE_SECONDS:
+            self.take_snapshot(database)
+
     def _load(self, step: int, data: bytes) -> Learner:
         from bandits import Learner  # only now, since it loads numba
 
@@ -106,6 +152,22 @@ class Replica:
         self._load_seconds, self._replay_seconds = perf_counter() - began, 0.0
         self._snapshot_step = self._step = step
         return self._learner
+
+
+def _replay(database: Database, learner: Learner, event: str, number: int) -> None:
+    """Do what the journal says was done, for the ticket or the round with this number."""
+    match event:
+        case "ask":
+            among = availability.limit_of(database, number, learner.action_count)
+            learner.cancel(learner.ask(available=among))
+        case "tell":
+            learner.replay(*tickets.told_round(database, number))
+        case "observe":
+            learner.observe(*rounds.observed(database, number))
+        case "allocate":
+            plays, limit = rounds.allocated(database, number)
+            among = availability.mask_of(database, limit, learner.action_count) if limit else None
+            learner.allocate(plays, available=among)
 
 
 def _steps(database: Database) -> tuple[int, int]:

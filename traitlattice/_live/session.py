@@ -68,6 +68,7 @@ class Session:
         except sqlite3.Error:
             raise  # SQLite may have rolled back the outer transaction, so that must fail too
         except BaseException:
+            database.settings.clear()
             database.execute("ROLLBACK TO call")
             database.execute("RELEASE call")
             raise

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
-from bandits import Ticket
-from bandits.extend import naming_row, paired_rows, whole_number
-from traitlattice._errors import DataError, UsageError, public
-from traitlattice._live import availability, catalogue, log, tickets as ledger
+from bandits import Ticket, UnsupportedError
+from bandits.extend import ItemIndex, naming_row, paired_rows, whole_number
+from traitlattice._errors import DataError, UsageError, checked_count, public
+from traitlattice._live import availability, catalogue, log, rounds, tickets as ledger
 from traitlattice._live.database import (
     Database,
     creating,
@@ -19,7 +19,15 @@ from traitlattice._live.database import (
     require_vacant,
     setting,
 )
-from traitlattice._live.documents import LiveItem, LiveStatus, LiveTell, LiveUpdate, TicketCounts
+from traitlattice._live.documents import (
+    LiveAllocation,
+    LiveItem,
+    LiveObserve,
+    LiveStatus,
+    LiveTell,
+    LiveUpdate,
+    TicketCounts,
+)
 from traitlattice._live.replica import Replica
 from traitlattice._live.session import Session
 from traitlattice._policies import default_policy, make_learner
@@ -32,6 +40,8 @@ if TYPE_CHECKING:
     from traitlattice._model.outcomes import Goal
     from traitlattice._ranking.trait_tree import TraitTree
     from traitlattice._structure import Structure
+
+MOST_ALLOCATED = 10**9
 
 
 @public
@@ -78,6 +88,7 @@ class Store:
         seed: int | None = None,
         expire_after: int | None = None,
         half_life: int | None = None,
+        warm_start: bool = False,
     ) -> Store:
         """Make a store for a new learner. It never overwrites a file.
 
@@ -90,6 +101,7 @@ class Store:
             seed: Fixes the learner's draws.
             expire_after: A ticket can be told until so many later ones have been issued.
             half_life: Forget, so that a round counts half after so many more have been told.
+            warm_start: Start from the structure's outcomes. They do not enter the log.
 
         Returns:
             The store.
@@ -110,7 +122,14 @@ class Store:
         policy = default_policy(tree) if policy is None else policy
         if callable(policy):
             raise UsageError("A store holds only built-in policies, since it never runs your code.")
-        learner = make_learner(tree, policy, seed=seed, points=points, half_life=half_life)
+        if warm_start and structure.outcomes is not None and structure.goal != goal:
+            raise UsageError(
+                f"The outcomes to start from are to {structure.goal}, and the store is to {goal}. "
+                "Give both one goal."
+            )
+        learner = make_learner(
+            tree, policy, seed=seed, points=points, half_life=half_life, warm_start=warm_start
+        )
         if learner.semi_bandit:
             raise UsageError(
                 "Semi-bandit learners need a loss for each level of the tree, and a store takes "
@@ -242,6 +261,107 @@ class Store:
             self._session.replica.tell(database, numbers)
             return LiveTell(outcomes=recorded, told=len(numbers), notes=table.notes)
 
+    def fail(self, ticket: Ticket | int, position: int, cause: str = "failed") -> LiveTell:
+        """Say that one of a ticket's plays gave no result. Tell the others with `tell_part`.
+
+        Args:
+            ticket: The ticket, or its id.
+            position: Which of its plays this is, counting from 0.
+            cause: Why, for the log.
+
+        Returns:
+            What was recorded.
+
+        Raises:
+            bandits.BanditsError: As for `tell_part`.
+            bandits.UnsupportedError: The policy cannot learn from a failed play.
+        """
+        with self._session.writing(prepare=True) as database:
+            self._require_observing(database, "a failed play. Cancel the ticket instead")
+            number, last = ledger.record_failure(database, ticket, position, str(cause) or "failed")
+            self._session.replica.tell(database, [number] if last else [])
+            return LiveTell(outcomes=0, told=int(last), failed=1)
+
+    def allocate(
+        self, count: int, *, available: Iterable[str] | None = None, key: str | None = None
+    ) -> dict[str, int]:
+        """Split a batch of plays among the items. It opens no tickets: `observe` the results.
+
+        Args:
+            count: The plays of the batch.
+            available: Limits the choice to the items with these ids.
+            key: Names the batch. Asked again with this key, the store gives the same answer.
+
+        Returns:
+            The plays of each item that gets any, by id, the most first. They sum to `count`.
+
+        Raises:
+            DataError: The key was used for another count, or for other items.
+            bandits.UnsupportedError: The policy cannot split a batch.
+        """
+        return self._allocation(count, available, key).counts
+
+    def observe(
+        self,
+        items: Iterable[str],
+        outcomes: Iterable[float | None],
+        counts: Iterable[int] | None = None,
+        *,
+        round: str | None = None,
+        key: str | None = None,
+    ) -> LiveObserve:
+        """Learn from one round that needed no ticket: some plays under the same conditions.
+
+        Args:
+            items: Any number of ids.
+            outcomes: One for each, as measured, or None for an item that gave no result.
+            counts: For each, the number of plays that its outcome is the mean of. By default, one.
+            round: A label for the log.
+            key: Names the batch, so that sending it twice counts it once.
+
+        Returns:
+            What was recorded.
+
+        Raises:
+            DataError: The key was used for other results.
+            bandits.BanditsError: An item is unknown, or an outcome or a count is not a number.
+            bandits.UnsupportedError: The policy learns only from its own tickets.
+        """
+        return self._observe(
+            lambda index: [rounds.checked_round(index, items, outcomes, counts, round)], key
+        )
+
+    def observe_table(
+        self,
+        source: Any,
+        *,
+        columns: Mapping[str, str] | None = None,
+        key: str | None = None,
+        **options: Any,
+    ) -> LiveObserve:
+        """Learn from all the results in a table, or from none if a row is refused.
+
+        Args:
+            source: A file or a data frame with the columns `item`, `count`, and `total` or `mean`.
+                It is one round, unless it has a column `round`. A column `failure` says why a
+                row has no outcome.
+            columns: The table's own names for any of those, as in `{"total": "clicks"}`.
+            key: As for `observe`.
+            **options: How to read a file, as in a spec.
+
+        Returns:
+            What was recorded, with the reader's notes.
+
+        Raises:
+            DataError: The table cannot be read, or the key was used for other results.
+            bandits.BanditsError: As for `observe`. The message names the row.
+        """
+        from traitlattice._live import batches, bulk
+
+        table = bulk.open_table(source, options, expect=((columns or {}).get("item", "item"),))
+        result = self._observe(lambda index: batches.read_rounds(table, index, columns or {}), key)
+        return result.model_copy(update={"notes": table.notes})
+
     def cancel(self, ticket: Ticket | int) -> None:
         """Close a ticket without learning from it.
 
@@ -264,18 +384,46 @@ class Store:
             The tickets in each state, and those items and branches.
         """
         with self._session.reading(prepare=True) as database:
-            learner = self._session.replica.learner(database)
+            learner = self._session.replica.informed(database)
+            best = catalogue.best_items(database, learner, count)
+            observed, evaluations = database.execute(
+                "SELECT (SELECT count(*) FROM rounds WHERE kind = 'observed'), "
+                "(SELECT coalesce(max(id), 0) FROM evaluations)"
+            ).fetchone()
             return LiveStatus(
                 **{name: setting(database, name) for name in ("name", "policy", "goal", "levels")},
                 points=learner.points,
                 items=learner.size,
                 tickets=TicketCounts(**ledger.tally(database)),
-                best_items=[
-                    LiveItem(item=best.item, probability=best.probability, plays=best.plays)
-                    for best in learner.best_items(count)
-                ],
+                observed_rounds=observed,
+                evaluations=evaluations,
+                sorted_by=_sorted_by(best),
+                best_items=best,
                 best_branches=catalogue.best_branches(database, learner, count),
             )
+
+    def best_items(self, count: int = 10) -> list[LiveItem]:
+        """List the items that look best now, and how sure that is.
+
+        Args:
+            count: How many to list, at most.
+
+        Returns:
+            The best first, as in `status`. A gap is how much worse an item is, whatever the goal.
+        """
+        with self._session.reading(prepare=True) as database:
+            return catalogue.best_items(database, self._session.replica.informed(database), count)
+
+    def structure(self) -> Structure:
+        """Give the catalogue, with its heterogeneity estimated from the log.
+
+        Returns:
+            The items in play. Its outcomes have a round for each told ticket, observed round and
+            evaluated instance. Until a round holds two items, its heterogeneity is not known.
+        """
+        from traitlattice._live.history import as_structure
+
+        return as_structure(self._session)
 
     def update(self, structure: Structure | str | PathLike[str]) -> LiveUpdate:
         """Follow a changed catalogue, keeping what was learned. Items are matched by id.
@@ -297,7 +445,7 @@ class Store:
             structure = catalogue.load_items(Path(structure))
         with self._session.writing(prepare=True) as database:
             catalogue.compare_goals(setting(database, "goal"), structure)
-            result = catalogue.update(database, self._session.replica.learner(database), structure)
+            result = catalogue.update(database, self._session.replica.changing(database), structure)
             self._session.replica.take_snapshot(database)
             return result
 
@@ -329,10 +477,8 @@ class Store:
         Raises:
             DataError: The file is a database, or cannot be written.
         """
-        if is_database(Path(path)):
-            raise DataError(f"{path} is a store or another database. Export to a new name.")
         frame = self.log()
-        write_table(Path(path), frame)
+        write_beside_store(Path(path), frame)
         return frame
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -347,3 +493,51 @@ class Store:
             return None
         index = self._session.replica.learner(database).item_index
         return availability.in_play(database, index.mask(available, by_id=True))
+
+    def _allocation(self, count: int, available: Any, key: str | None) -> LiveAllocation:
+        count = checked_count("count", count, most=MOST_ALLOCATED)
+        with self._session.writing(prepare=True) as database:
+            among = self._among(database, available)
+            request = count, None if among is None else among.nonzero()[0].tolist()
+
+            def allocate() -> LiveAllocation:
+                return LiveAllocation(
+                    counts=self._session.replica.allocate(database, count, among, key)
+                )
+
+            return rounds.once(database, "allocate", key, request, LiveAllocation, allocate)
+
+    def _observe(
+        self, read: Callable[[ItemIndex], list[rounds.Round]], key: str | None
+    ) -> LiveObserve:
+        with self._session.writing(prepare=True) as database:
+            self._require_observing(database, "rounds that it did not draw. The default can")
+            index = self._session.replica.learner(database).item_index
+            batch = [round for round in read(index) if round.entries]
+            plays = [entry.plays for round in batch for entry in round.entries]
+
+            def observe() -> LiveObserve:
+                self._session.replica.observe(database, batch, key)
+                return LiveObserve(rounds=len(batch), rows=len(plays), plays=sum(plays))
+
+            return rounds.once(
+                database, "observe", key, rounds.content(batch), LiveObserve, observe
+            )
+
+    def _require_observing(self, database: Database, what: str) -> None:
+        if not self._session.replica.learner(database).observes:
+            raise UnsupportedError(f"{setting(database, 'policy')} cannot learn from {what}.")
+
+
+def write_beside_store(path: Path, table: Mapping[str, Any] | pl.DataFrame) -> None:
+    """Write a table, but never over a store."""
+    if is_database(path):
+        raise DataError(f"{path} is a store or another database. Export to a new name.")
+    write_table(path, table)
+
+
+def _sorted_by(best: list[LiveItem]) -> Literal["gap", "probability", "estimate"]:
+    if best[0].gap is not None:
+        return "gap"
+    chances = [item.probability for item in best if item.probability is not None]
+    return "probability" if chances and chances == sorted(chances, reverse=True) else "estimate"

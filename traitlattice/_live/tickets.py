@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from bandits import ClosedTicketError, LossError, Ticket, UnknownTicketError
 from bandits.extend import ItemIndex, as_row, checked_loss, ticket_id
-from traitlattice._display.text import counted, quoted
+from traitlattice._display.text import counted, quoted, storable
 from traitlattice._live.database import Database, now, setting
+from traitlattice._live.rounds import as_losses
 
 
 class Play(NamedTuple):
@@ -88,10 +89,25 @@ def record_outcome(
     """
     number, plays = find_open(database, ticket)
     _write_outcome(database, number, _untold_position(number, plays, position, item), outcome)
-    complete = sum(not play.told for play in plays) == 1
-    if complete:
+    return number, _close_if_last(database, number, plays)
+
+
+def record_failure(database: Database, ticket: Any, position: Any, cause: str) -> tuple[int, bool]:
+    """Log that a play gave no result. Returns what `record_outcome` does."""
+    number, plays = find_open(database, ticket)
+    play = number, _untold_position(number, plays, position, None)
+    database.execute(
+        "UPDATE plays SET told_at = ? WHERE ticket = ? AND position = ?", (now(), *play)
+    )
+    database.execute("INSERT INTO failures VALUES (?, ?, ?)", (*play, storable(cause)))
+    return number, _close_if_last(database, number, plays)
+
+
+def _close_if_last(database: Database, number: int, plays: list[Play]) -> bool:
+    """Close a ticket if only one of these plays, which has just been told, was left."""
+    if last := sum(not play.told for play in plays) == 1:
         close(database, number, "told")
-    return number, complete
+    return last
 
 
 def _write_outcome(database: Database, number: int, position: int, outcome: Any) -> None:
@@ -129,16 +145,11 @@ def close(database: Database, number: int, state: str) -> None:
     database.execute("UPDATE tickets SET state = ? WHERE id = ?", (state, number))
 
 
-def told_round(database: Database, number: int) -> tuple[list[int], bytes, list[float]]:
+def told_round(database: Database, number: int) -> tuple[list[int], bytes, list[float | None]]:
     """A told ticket as the learner takes it: actions, memo and losses."""
     plays = plays_of(database, number)
     (memo,) = database.execute("SELECT memo FROM tickets WHERE id = ?", (number,)).fetchone()
-    sign = -1.0 if setting(database, "goal") == "maximize" else 1.0
-    return (
-        [play.action for play in plays],
-        memo,
-        [sign * checked_loss(play.outcome) for play in plays],
-    )
+    return [play.action for play in plays], memo, as_losses(database, [x.outcome for x in plays])
 
 
 def tally(database: Database) -> dict[str, int]:

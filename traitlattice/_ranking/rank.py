@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from numbers import Real
+from typing import Protocol
 
 from bandits.typing import Feedback
 from traitlattice._errors import UsageError, checked_count, public
@@ -27,9 +28,15 @@ _SEARCH_SHARE = 0.95
 _LISTED_SETS = 1 << 12
 
 
+class HoldsStructure(Protocol):
+    """What `rank` needs of a `Store`."""
+
+    def structure(self) -> Structure: ...
+
+
 @public
 def rank(
-    structure: Structure,
+    structure: Structure | HoldsStructure,
     *,
     top: int = 10,
     feedback: Feedback = "two-point",
@@ -41,7 +48,7 @@ def rank(
     is of the order of √(K_eff T).
 
     Args:
-        structure: The catalogue.
+        structure: The catalogue, or a `Store`, whose log then gives the heterogeneity.
         top: How many rankings to list.
         feedback: What a round shows: "two-point", "full", "semi-bandit" or a number of points.
         time_limit: The seconds that a search for trees may take.
@@ -64,7 +71,10 @@ def rank(
         >>> rank(buses).recommended.levels
         (('line',), ('seat',))
     """
+    if callable(read := getattr(structure, "structure", None)):
+        structure = read()
     require_structure(structure)
+    assert isinstance(structure, Structure)
     feedback, deadline = checked_feedback(feedback), _deadline(time_limit)
     top = _checked_count("top", top)
     admissible = count_rankings(structure.primitive_masks, seconds=_COUNTING_SHARE * time_limit)

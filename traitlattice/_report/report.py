@@ -2,9 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 
 from bandits.typing import Feedback
 from traitlattice._errors import UsageError, public
+from traitlattice._live.database import is_database
+from traitlattice._live.store import Store
 from traitlattice._model.feedback import checked_feedback
 from traitlattice._policies import (
     PolicyChoices,
@@ -25,7 +28,7 @@ from traitlattice._structure import Structure, load
 
 @public
 def report(
-    spec: Structure | SpecSource,
+    spec: Structure | Store | SpecSource,
     *,
     top: int = 5,
     pick: int | None = None,
@@ -46,7 +49,7 @@ def report(
     """Rank the trees over a catalogue and simulate one, for a page that `save` writes.
 
     Args:
-        spec: A structure, or what `load` takes.
+        spec: A structure, a store or its path, or what `load` takes.
         top: How many rankings to list.
         pick: Take the tree in this row of `rank`, counting from 1.
         order: Take the tree with these levels: text such as "type,brand+color", or a list such as
@@ -73,6 +76,8 @@ def report(
         UsageError: As for `rank` and `simulate`.
         SpecError: As for `load`.
     """
+    if isinstance(spec, Store):
+        spec = spec.path
     if hasattr(spec, "structure"):
         raise UsageError(
             f"report takes a Structure or a spec, not a {type(spec).__name__}. "
@@ -83,7 +88,10 @@ def report(
     if isinstance(policies, Iterator):  # it is read twice
         policies = list(policies)
     feedback, named = checked_feedback(feedback), checked_policies(policies)
-    structure = spec if isinstance(spec, Structure) else load(spec)
+    if isinstance(spec, str | os.PathLike) and is_database(Path(spec)):
+        structure = Store(spec).structure()
+    else:
+        structure = spec if isinstance(spec, Structure) else load(spec)
     semi_bandit = feedback == "semi-bandit"
     if compare_trees is None:
         compare_trees = 0 if semi_bandit or any(policy.by_node for policy in named) else 1

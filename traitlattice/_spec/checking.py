@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, computed_field
 
 from traitlattice._display.tabular import Tabular
 from traitlattice._display.text import counted, printable, quoted
@@ -10,7 +10,7 @@ from traitlattice._errors import public
 from traitlattice._lattice.closed_sets import members
 from traitlattice._model.outcomes import Goal, goal_of
 from traitlattice._spec.examination import Examination, Folder, SpecSource, examine
-from traitlattice._spec.findings import Finding, errors_in
+from traitlattice._spec.findings import Finding, SpecError, errors_in
 
 _SEVERITIES = ("error", "warning", "note")
 
@@ -60,6 +60,12 @@ class CheckReport(BaseModel, Tabular):
         sizes += [f"{counted(self.rounds, 'round')} of outcomes"] if self.rounds else []
         goal = " The goal is to maximize." if self.goal == "maximize" else ""
         return f"{quoted(self.name)} is valid: {', '.join(sizes)}.{goal}"
+
+    @computed_field(description="As for any command that fails. Null if the spec is valid.")  # type: ignore[prop-decorator]
+    @property
+    def error(self) -> dict[str, str] | None:
+        """The `code` and the `message` of a failed check, or None."""
+        return None if self.ok else {"code": SpecError.code, "message": self.verdict}
 
     def __bool__(self) -> bool:
         return self.ok

@@ -233,6 +233,20 @@ class NestedThompson(Learner):
         self._state.counts[LIMITED] += 1
         self._compiled[0](self._limited[1], actions, probabilities, memo)
 
+    @one_thread()
+    def _allocate(self, count: int, available: Bools) -> Ints:
+        model, key = self._informed_model(), int(below(self._state.random, 2**53))
+        plan = make_plan(
+            model, model.posterior(), available, self._owed, count, alone=True, key=key
+        )
+        plan = plan.within(available)
+        # Systematic rounding: each item gets its share, rounded up or down at random, unbiased.
+        reach = np.cumsum(plan.chances[EXPLORER])
+        marks = np.minimum(reach / reach[-1] * count + key / 2**53, count).astype(np.int64)
+        plays = np.zeros(self.size, np.int64)
+        plays[plan.items] = np.diff(marks, prepend=0)
+        return plays
+
     def _forget(self, keep: float) -> None:
         self._hand_over()
         self._model.forget(keep)

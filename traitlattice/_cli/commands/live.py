@@ -3,17 +3,19 @@
 import re
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from traitlattice._cli.console import say, say_json, warn
 from traitlattice._cli.options import Json, Order, Pick, Seed, SpecPath, TimeLimit
-from traitlattice._display.text import counted, quoted
+from traitlattice._display.text import counted, printable, quoted
 from traitlattice._errors import DataError, UsageError
 from traitlattice._policies import DEFAULT
 
 if TYPE_CHECKING:
+    from pydantic import BaseModel
+
     from traitlattice._live.store import Store
 
 command = typer.Typer(
@@ -21,6 +23,24 @@ command = typer.Typer(
 )
 
 StorePath = Annotated[Path, typer.Argument(metavar="STORE", help="The store: one SQLite file.")]
+Available = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ID", help="Choose only among these items. Repeat it for each."),
+]
+AvailableFrom = Annotated[
+    Path | None, typer.Option(metavar="TABLE", help="Or among those that this table lists.")
+]
+IdColumn = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Its column of ids.", show_default="the one that fits"),
+]
+Read = Annotated[
+    list[str] | None,
+    typer.Option(metavar="KEY=VALUE", help="A spec's reading option, such as decimal=,"),
+]
+Key = Annotated[
+    str | None, typer.Option(metavar="K", help="Name the batch, so that a retry counts once.")
+]
 
 
 class Goal(StrEnum):
@@ -52,6 +72,9 @@ def start(
     half_life: Annotated[
         int | None, _count("Forget, so that a round counts half after N more.", "never")
     ] = None,
+    warm_start: Annotated[
+        bool, typer.Option("--warm-start", help="Start from the spec's outcomes.")
+    ] = False,
     seed: Seed = 0,
     time_limit: TimeLimit = 60,
     json: Json = False,
@@ -77,6 +100,7 @@ def start(
         seed=seed,
         expire_after=expire_after,
         half_life=half_life,
+        warm_start=warm_start,
     ).status()
     if json:
         say_json(started)
@@ -90,35 +114,23 @@ def ask(
     count: Annotated[
         int, typer.Option(min=1, max=1_000_000, metavar="N", help="Tickets to issue.")
     ] = 1,
-    available: Annotated[
-        list[str] | None,
-        typer.Option(metavar="ID", help="Choose only among these items. Repeat it for each."),
-    ] = None,
-    available_from: Annotated[
-        Path | None,
-        typer.Option(metavar="TABLE", help="Or among those that this table lists."),
-    ] = None,
-    id_column: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Its column of ids.", show_default="the one that fits"),
-    ] = None,
+    available: Available = None,
+    available_from: AvailableFrom = None,
+    id_column: IdColumn = None,
     json: Json = False,
 ) -> None:
     """Choose what to play next."""
     from traitlattice._cli.views.live import show_tickets
-    from traitlattice._live.documents import LiveAsk, LiveTicket
+    from traitlattice._live.documents import LiveAsk
     from traitlattice._live.store import Store
 
     opened = Store(store)
     available = _available(opened, available, available_from, id_column)
-    tickets = [
-        LiveTicket(id=ticket.id, items=ticket.items, probabilities=ticket.probabilities)
-        for ticket in opened.ask_many(count, available=available)
-    ]
+    result = LiveAsk.of(opened.ask_many(count, available=available))
     if json:
-        say_json(LiveAsk(tickets=tickets))
+        say_json(result)
     else:
-        show_tickets(tickets)
+        show_tickets(result.tickets)
 
 
 def _available(
@@ -156,10 +168,7 @@ def tell(
         typer.Option(min=0, metavar="P", help="Tell only this item's outcome, counting from 0."),
     ] = None,
     cancel: Annotated[bool, typer.Option("--cancel", help="Close the ticket untold.")] = False,
-    read: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=VALUE", help="A spec's reading option, such as decimal=,"),
-    ] = None,
+    read: Read = None,
     json: Json = False,
 ) -> None:
     """Tell the outcomes of one ticket, or of many: all of them are recorded, or none."""
@@ -182,7 +191,11 @@ def tell(
                 "After the store, give one of these. A ticket's id is a whole number.\n"
                 "  TICKET OUTCOME...\n  TICKET OUTCOME --position P\n  TICKET --cancel\n  TABLE"
             )
-    for note in result.notes:
+    _report(result, json=json)
+
+
+def _report(result: "BaseModel", *, json: bool) -> None:
+    for note in getattr(result, "notes", ()):
         warn(note, kind="note")
     if json:
         say_json(result)
@@ -196,17 +209,87 @@ def _outcome(text: str) -> float:
     except ValueError:
         if text.startswith("--"):
             raise UsageError(f"There is no option {quoted(text)}. See --help.") from None
-        raise DataError(f"An outcome is a number such as -0.25, not {quoted(text)}.") from None
+        message = f"An outcome is a number such as -0.25, not {quoted(text)}."
+        raise DataError(message)._coded("bad-outcome") from None
 
 
-def _reading_options(pairs: list[str]) -> dict[str, str | int]:
-    options: dict[str, str | int] = {}
-    for pair in pairs:
-        key, equals, value = pair.partition("=")
-        if not equals:
-            raise UsageError(f"--read takes KEY=VALUE, such as sheet=2, not {quoted(pair)}.")
-        options[key] = int(value) if value.isdecimal() else value
-    return options
+def _reading_options(pairs: list[str]) -> dict[str, Any]:
+    options = _pairs(pairs, "--read takes KEY=VALUE, such as sheet=2")
+    return {key: int(value) if value.isdecimal() else value for key, value in options.items()}
+
+
+def _pairs(words: list[str], rule: str) -> dict[str, str]:
+    if bad := [word for word in words if "=" not in word]:
+        raise UsageError(f"{rule}, not {quoted(bad[0])}.")
+    return dict(word.split("=", 1) for word in words)
+
+
+@command.command()
+def fail(
+    store: StorePath,
+    ticket: Annotated[int, typer.Argument(metavar="TICKET", help="A ticket's id.")],
+    position: Annotated[int, typer.Argument(metavar="POSITION", help="The play, counting from 0.")],
+    cause: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the log.")] = "failed",
+    json: Json = False,
+) -> None:
+    """Say that one play gave no result. The ticket's other plays still count."""
+    from traitlattice._live.store import Store
+
+    _report(Store(store).fail(ticket, position, cause), json=json)
+
+
+@command.command()
+def allocate(
+    store: StorePath,
+    count: Annotated[int, typer.Argument(min=1, metavar="N", help="The plays of the batch.")],
+    available: Available = None,
+    available_from: AvailableFrom = None,
+    id_column: IdColumn = None,
+    key: Key = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the item and count columns.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Split a batch of plays among the items."""
+    from traitlattice._cli.views.live import show_allocation
+    from traitlattice._live.store import Store, write_beside_store
+
+    opened = Store(store)
+    available = _available(opened, available, available_from, id_column)
+    with opened._session.writing(prepare=True):  # a file that cannot be written undoes it
+        result = opened._allocation(count, available, key)
+        if out is not None:
+            write_beside_store(out, {"item": [*result.counts], "count": [*result.counts.values()]})
+    if json:
+        say_json(result)
+    else:
+        show_allocation(result)
+
+
+@command.command()
+def observe(
+    store: StorePath,
+    table: Annotated[
+        Path,
+        typer.Argument(
+            metavar="TABLE", help="With the columns item, count, total or mean, and perhaps round."
+        ),
+    ],
+    key: Key = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROLE=NAME", help="The table's own name for one, as in total=clicks."),
+    ] = None,
+    read: Read = None,
+    json: Json = False,
+) -> None:
+    """Learn from results that had no ticket, such as a batch's: all of them, or none."""
+    from traitlattice._live.store import Store
+
+    columns = _pairs(column or [], "--column takes ROLE=NAME, such as total=clicks")
+    options = _reading_options(read or [])
+    _report(Store(store).observe_table(table, columns=columns, key=key, **options), json=json)
 
 
 @command.command()
@@ -235,27 +318,68 @@ def update(spec: SpecPath, store: StorePath, json: Json = False) -> None:
     opened, structure = Store(store), load_items(spec)
     for finding in structure.notes:
         warn(str(finding), kind=finding.severity)
-    result = opened.update(structure)
-    if json:
-        say_json(result)
-    else:
-        say(str(result))
+    _report(opened.update(structure), json=json)
 
 
 @command.command()
 def export(
     store: StorePath,
     out: Annotated[Path, typer.Argument(metavar="OUT", help="A .csv, .tsv or .parquet file.")],
+    availability: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the items of each available_set."),
+    ] = None,
     json: Json = False,
 ) -> None:
     """Write the decision log, a row a play, with propensities and outcomes."""
     from traitlattice._live.documents import LiveExport
-    from traitlattice._live.store import Store
+    from traitlattice._live.store import Store, write_beside_store
 
-    log = Store(store).export(out)
-    if log["propensity"].has_nulls():
+    if availability is not None and availability.resolve() == out.resolve():
+        raise UsageError("The log and --availability need a file each.")
+    opened = Store(store)
+    log = opened.export(out)
+    if availability is not None:
+        write_beside_store(availability, opened.availability())
+    if log.drop_nulls("ticket")["propensity"].has_nulls():
         warn("This policy has no propensities, so that column is empty.")
     if json:
         say_json(LiveExport(path=str(out), rows=log.height))
     else:
-        say(f"Wrote {counted(log.height, 'play')} to {out}.")
+        noun = "row" if (log["count"] > 1).any() else "play"
+        say(f"Wrote {counted(log.height, noun)} to {out}.")
+
+
+@command.command()
+def serve(
+    store: StorePath,
+    host: Annotated[
+        str, typer.Option(metavar="H", help="Where to listen. Beyond loopback it needs a token.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="P", help="0 takes any free port.")
+    ] = 8000,
+    token_file: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Holds the token that clients must send.",
+            show_default="the variable TRAITLATTICE_TOKEN",
+        ),
+    ] = None,
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A further name that clients or a proxy call it by."),
+    ] = None,
+) -> None:
+    """Serve a store over HTTP, until Ctrl-C. /docs lists the routes."""
+    from traitlattice._server.serving import read_token, serve
+
+    serve(
+        store,
+        host=host,
+        port=port,
+        token=read_token(token_file),
+        names=allow_host or [],
+        ready=lambda url: print(f"Serving {printable(str(store))} at {url}", flush=True),
+    )

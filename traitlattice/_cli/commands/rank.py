@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from traitlattice._cli.options import HORIZON, Feedback, Json, SpecPath, TimeLimit
+from traitlattice._cli.options import HORIZON, Feedback, Json, SpecOrStore, TimeLimit
 from traitlattice._errors import UsageError
 
 
 def command(
-    spec: SpecPath,
+    spec: SpecOrStore,
     top: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="List the N best rankings.", show_default="10"),

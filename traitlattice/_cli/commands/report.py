@@ -10,7 +10,7 @@ from traitlattice._simulate import ROUNDS, SEEDS
 
 
 def command(
-    spec: options.SpecPath,
+    spec: options.SpecOrStore,
     more: options.MorePolicies = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path(
         "report.html"

@@ -12,13 +12,13 @@ from traitlattice._cli.options import (
     Json,
     Order,
     Pick,
-    SpecPath,
+    SpecOrStore,
     TimeLimit,
 )
 
 
 def command(
-    spec: SpecPath,
+    spec: SpecOrStore,
     pick: Pick = None,
     order: Order = None,
     feedback: Feedback = "two-point",
