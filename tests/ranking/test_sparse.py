@@ -89,6 +89,11 @@ def test_too_few_outcomes_claim_no_gain(rounds, width, factor):
     assert not result.document().heterogeneity_known
 
 
+def test_a_sample_that_shows_no_gain_does_not_deny_one():
+    verdict = rank(with_table(logged(table_of("none"), 300))).verdict
+    assert verdict.startswith("No tree is shown to help yet") and "300 comparisons" in verdict
+
+
 def test_rounds_of_one_item_are_compared_with_each_other():
     table = table_of("nested")
     table -= table.mean(axis=1, keepdims=True)

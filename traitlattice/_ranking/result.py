@@ -135,6 +135,8 @@ class RankResult(Tabular):
         if items == 1 or flat == 0:
             why = "there is only one item" if items == 1 else "the items do not differ at all"
             return f"Traits cannot help, since {why}: the flat tree is best."
+        if best.is_flat and best.structure._estimate is not None:
+            return f"No tree is shown to help yet: the flat tree scores best. {_WHAT_TO_TRY}"
         if best.is_flat and best.exact:
             return f"No tree helps: the flat tree is best. {_WHAT_TO_TRY}"
         if best.is_flat:

@@ -96,7 +96,9 @@ def _estimate(traits: Sequence[Trait], outcomes: Outcomes) -> Estimate:
     weights = _as_counts(standing.max(axis=0), sample)
     level = float(np.average(_between_typical_items(squares, standing), weights=weights))
     error = _relative_error(squares, weights)
-    enough = error <= _LARGEST_ERROR and _spans_rounds(sample.rounds[pairs[0]], weights)
+    slight = size * level < 2 * float(means.var())  # under one item's worth of K_eff
+    precise = error <= _LARGEST_ERROR or slight
+    enough = precise and _spans_rounds(sample.rounds[pairs[0]], weights)
 
     # How they depend on the traits is told only by pairs of two.
     differences = _differences(traits, sample.items[pairs])
