@@ -11,6 +11,7 @@ count towards the excess, but claim nothing. `--direct` reads h off the cells, a
 import argparse
 import time
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -50,7 +51,7 @@ def learner_log(structure, table, plays, rng):
 
 
 def tune_log(structure, table, plays, rng):
-    """What `tune` evaluates on a fifth as many plays, a round an instance."""
+    """What `tune` evaluates, a round an instance."""
     rows = {item: row for row, item in enumerate(structure.ids)}
     seen = np.full_like(table, np.nan)
 
@@ -58,19 +59,13 @@ def tune_log(structure, table, plays, rng):
         seen[instance, rows[item.id]] = loss = table[instance, rows[item.id]]
         return loss
 
-    blank = traitlattice.Structure(structure.traits, **unknown(structure))
+    unknown = traitlattice.Structure.from_grid(dict.fromkeys(structure.names, (0,))).heterogeneity
+    blank = replace(structure, heterogeneity=unknown, outcomes=None, stated_goal=None)
     seed = int(rng.integers(2**31))
     traitlattice.tune(blank, evaluate, instances=range(len(table)), budget=plays, seed=seed)
     for row in seen:
         if len(items := np.flatnonzero(~np.isnan(row))):
             yield items, row[items]
-
-
-def unknown(structure):
-    """All that a structure holds but its traits, with heterogeneity that is not known."""
-    grid = traitlattice.Structure.from_grid(dict.fromkeys(structure.names, (0,)))
-    masks, ids = structure.primitive_masks, structure.ids
-    return {"heterogeneity": grid.heterogeneity, "primitive_masks": masks, "ids": ids}
 
 
 LOGS = {"pairs": random_pairs, "learner": learner_log, "tune": tune_log}

@@ -89,6 +89,16 @@ def test_too_few_outcomes_claim_no_gain(rounds, width, factor):
     assert not result.document().heterogeneity_known
 
 
+def test_one_play_of_a_far_class_forbids_a_claim_but_does_not_spoil_the_tree():
+    table = A**2 + 0.05 * np.random.default_rng(0).normal(size=(ROUNDS, GRID.size))
+    chances = np.array([100, 1, 1, 0])[A]
+    log = logged(table, 600, chances=chances / chances.sum())
+    log[0] = np.where((ITEMS == 0) | (GRID.size - 1 == ITEMS), table[0], np.nan)
+    sparse = with_table(log)
+    assert not sparse.heterogeneity_known
+    assert choose_tree(sparse).levels[0] == ("a",)
+
+
 def test_a_sample_that_shows_no_gain_does_not_deny_one():
     verdict = rank(with_table(logged(table_of("none"), 300))).verdict
     assert verdict.startswith("No tree is shown to help yet") and "300 comparisons" in verdict

@@ -157,7 +157,10 @@ class RankResult(Tabular):
 
 def _how_to_know(structure: Structure) -> str:
     if structure._estimate is not None:
-        return "Measure more items, in more rounds. Items drawn at random tell the most."
+        return (
+            "Measure more items, in more rounds. Items drawn at random tell the most: a learner "
+            "soon plays little but its favourites."
+        )
     if structure.outcomes is not None:
         return 'To measure it in the outcomes, set "heterogeneity": {"kind": "observed"}.'
     return (

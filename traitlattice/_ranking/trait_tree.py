@@ -251,8 +251,8 @@ def no_claim(structure: Structure) -> str:
     if (estimate := structure._estimate) is None:
         return UNKNOWN
     return (
-        f"The data are too few: {counted(estimate.comparisons, 'comparison')} of two items cannot "
-        "yet say how much the whole catalogue differs, so no gain can be claimed for any tree."
+        f"The data are too few: {counted(estimate.comparisons, 'comparison')} cannot yet speak for "
+        "the whole catalogue, so no gain can be claimed for any tree."
     )
 
 

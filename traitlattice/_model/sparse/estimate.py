@@ -100,13 +100,17 @@ def _estimate(traits: Sequence[Trait], outcomes: Outcomes) -> Estimate:
     precise = error <= _LARGEST_ERROR or slight
     enough = precise and _spans_rounds(sample.rounds[pairs[0]], weights)
 
+    margin = _MARGIN * error**2
+    if not precise:  # nothing will be claimed, and a few heavy weights should not choose the tree
+        level, margin = float(np.average(squares, weights=sample.weights(pairs))), 0.0
+
     # How they depend on the traits is told only by pairs of two.
     differences = _differences(traits, sample.items[pairs])
     both = _as_counts(standing.prod(axis=0), sample)
     variogram = fit_variogram(differences, squares, both, len(traits))
     shares = {mask: x * _chance_to_differ(traits, mask) for mask, x in variogram.amounts.items()}
     whole = variogram.floor + sum(shares.values())
-    floor = level * (variogram.floor / whole + _MARGIN * error**2)
+    floor = level * (variogram.floor / whole + margin)
     amounts = {mask: level * share / whole for mask, share in shares.items()}
     return Estimate(unit, means, floor, amounts, comparisons, enough)
 
