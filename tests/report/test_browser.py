@@ -22,6 +22,22 @@ CLIPPED = """() => [...document.querySelectorAll(".scroll text")].filter(text =>
     const [inner, outer] = [text, frame].map(e => e.getBoundingClientRect());
     return inner.left < outer.left - 1 || inner.right > outer.right + 1;
 }).map(text => text.textContent)"""
+# Pieces of text that are printed over each other.
+OVERPRINTED = """() => {
+    const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), boxes = [];
+    for (let text; (text = walker.nextNode()); ) {
+        const skipped = text.parentElement.closest("sub, sup, .scroll, .preview");
+        if (skipped || !text.data.trim()) continue;
+        const range = document.createRange();
+        range.selectNode(text);
+        for (const box of range.getClientRects()) boxes.push([box, text.data]);
+    }
+    const overlap = (a, b, start, end) => Math.min(a[end], b[end]) - Math.max(a[start], b[start]);
+    return boxes.flatMap(([a, one], place) => boxes.slice(0, place)
+        .filter(([b, other]) => one !== other
+            && overlap(a, b, "left", "right") > 1 && overlap(a, b, "top", "bottom") > 5)
+        .map(([, other]) => [one, other]));
+}"""
 
 
 def test_the_page_loads_nothing_fits_a_phone_and_keeps_labels_as_text(examples, tmp_path):
@@ -48,6 +64,7 @@ def test_the_page_loads_nothing_fits_a_phone_and_keeps_labels_as_text(examples, 
                 assert page.evaluate("document.documentElement.scrollWidth") == width
                 assert page.evaluate(OVERHANGING) == []
                 assert page.evaluate(CLIPPED) == []
+                assert page.evaluate(OVERPRINTED) == []
             assert page.locator("h2").first.evaluate("e => e.parentElement.id") == "verdict"
 
         assert requests == [file.as_uri() for file in files]

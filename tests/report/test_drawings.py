@@ -82,6 +82,9 @@ def test_a_small_lattice_is_drawn_whole_with_both_paths(examples):
     def title(traits):
         return ", ".join(name for name in structure.names if name in traits) or "0 traits"
 
+    assert {node.title for node in drawing.nodes if ", ".join(node.names) != node.title} == {
+        "0 traits"
+    }
     edges = [(title(a), title(b)) for a, b in structure.lattice_graph().edges]
     assert sorted(joined(drawing, drawing.edges)) == sorted(edges)
     path = ["0 traits", "type", "brand, type", "brand, type, model", everything]

@@ -43,13 +43,17 @@ class Chart:
     runs_off: bool
 
 
-def chart_of(lines: Sequence[Line]) -> Chart:
-    """Lines over the same rounds, with their bands. A dashed one may run off the top."""
+def chart_of(lines: Sequence[Line], *, cumulative: bool = True) -> Chart:
+    """Lines over the same rounds, with their bands. A dashed one may run off the top.
+
+    `cumulative` lines start from zero, and get a log axis if they end far apart.
+    """
     rounds = np.asarray(lines[0].x, float)
     means = np.array([line.y for line in lines], float)
     bands = np.array([[ln.y, ln.y] if ln.band is None else ln.band for ln in lines], float)
     solid = [place for place, line in enumerate(lines) if not line.dashed] or [0]
-    log = bool(means.min() > 0 and means[solid, -1].max() > LOG_RATIO * means[:, -1].min())
+    far_apart = means.min() > 0 and means[solid, -1].max() > LOG_RATIO * means[:, -1].min()
+    log = bool(cumulative and far_apart)
     top = max(means[solid].max(), bands[solid].max())
     marks = _decades(means.min(), top) if log else _steps(min(means.min(), 0), top)
 
@@ -60,7 +64,8 @@ def chart_of(lines: Sequence[Line]) -> Chart:
 
     def points(values: Floats) -> list[str]:
         pairs = zip(100 * rounds / rounds[-1], down(values), strict=True)
-        return [*([] if log else [f"0,{down([0])[0]:.2f}"]), *(f"{x:g},{y:.2f}" for x, y in pairs)]
+        origin = [f"0,{down([0])[0]:.2f}"] if cumulative and not log else []
+        return [*origin, *(f"{x:g},{y:.2f}" for x, y in pairs)]
 
     curves = [
         Curve(

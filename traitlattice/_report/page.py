@@ -1,5 +1,6 @@
 """Filling the page's templates. Whatever a template prints is made printable, and escaped."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from heapq import nlargest
@@ -7,13 +8,16 @@ from heapq import nlargest
 import jinja2
 from markupsafe import Markup
 
+from traitlattice._display.plots import Line
 from traitlattice._display.text import counted, figure, printable
 from traitlattice._model.feedback import feedback_in_words
 from traitlattice._policies import CONTROL, policy_named
 from traitlattice._ranking.result import RankResult, caveats
 from traitlattice._ranking.trait_tree import TraitTree, branches_of, level_names
 from traitlattice._report.chart import chart_of, short
-from traitlattice._report.lattice import lattice_drawing, pill_width
+from traitlattice._report.findings import Findings, span_of, summary
+from traitlattice._report.lattice import NAME_HEIGHT, lattice_drawing
+from traitlattice._report.progress import Stretch
 from traitlattice._report.requires import BOX_HEIGHT, requires_drawings
 from traitlattice._report.settings import Settings, recipe
 from traitlattice._report.verdict import Verdict, role
@@ -28,7 +32,12 @@ _FEW_CURVES = 5
 
 
 def render_page(
-    ranking: RankResult, simulation: SimulationResult, verdict: Verdict, settings: Settings
+    ranking: RankResult,
+    simulation: SimulationResult,
+    verdict: Verdict,
+    settings: Settings,
+    findings: Findings | None,
+    progress: Sequence[Stretch],
 ) -> str:
     """The whole page."""
     tree = simulation.tree
@@ -43,7 +52,11 @@ def render_page(
     trees = sorted(compared.items(), key=lambda entry: entry[1].regret_mean)
     main = main_runs(simulation)
     graph = structure.requires_graph()
+    gains = Line("", [part.plays for part in progress], [part.gain for part in progress])
     return _page().render(
+        findings=findings,
+        progress=progress,
+        progress_chart=chart_of([gains], cumulative=False) if progress else None,
         structure=structure,
         ranking=ranking,
         simulation=simulation,
@@ -93,9 +106,9 @@ def _page() -> jinja2.Template:
         lstrip_blocks=True,
     )
     wording = (counted, feedback_in_words, figure, large, level_names, role, short, typeset)
-    layout = (pill_width, regret_cells, shared_levels)
+    layout = (regret_cells, shared_levels, span_of, summary)
     environment.filters |= {helper.__name__: helper for helper in (*wording, *layout)}
-    environment.globals |= {"BOX_HEIGHT": BOX_HEIGHT}
+    environment.globals |= {"BOX_HEIGHT": BOX_HEIGHT, "NAME_HEIGHT": NAME_HEIGHT}
     return environment.get_template("page.html")
 
 

@@ -16,6 +16,8 @@ from traitlattice._policies import (
 )
 from traitlattice._ranking.choosing import Order, choose_tree
 from traitlattice._ranking.rank import TIME_LIMIT, rank, require_structure
+from traitlattice._report.contrasts import comparisons_of
+from traitlattice._report.findings import findings_of
 from traitlattice._report.result import Report
 from traitlattice._report.settings import Settings
 from traitlattice._simulate import ROUNDS, SEEDS
@@ -138,4 +140,6 @@ def report(
         compare_trees=compare_trees,
         time_limit=time_limit,
     )
-    return Report(ranking, simulation, settings)
+    if not (fit := comparisons_of(structure.outcomes, structure.size)):
+        return Report(ranking, simulation, settings)
+    return Report(ranking, simulation, settings, findings_of(structure, tree, fit))

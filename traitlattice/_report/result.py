@@ -14,7 +14,9 @@ from traitlattice._errors import DataError, UsageError, public
 from traitlattice._files import write_text
 from traitlattice._ranking.documents import RankDocument
 from traitlattice._ranking.result import RankResult
+from traitlattice._report.findings import Findings, summary
 from traitlattice._report.page import render_page
+from traitlattice._report.progress import Stretch
 from traitlattice._report.settings import Settings
 from traitlattice._report.verdict import Verdict, role, verdict_of
 from traitlattice._simulate.documents import SimulateDocument
@@ -29,6 +31,8 @@ class ReportDocument(BaseModel):
     traits_help: Answer = Field(description='"unclear" if the simulation does not settle it.')
     verdict: str
     cautions: list[str]
+    best: Findings | None = Field(description="What the outcomes show. Null if there are none.")
+    progress: list[Stretch] = Field(description="A store's plays over time. Empty for a spec.")
     settings: Settings
     ranking: RankDocument
     simulation: SimulateDocument
@@ -47,12 +51,15 @@ class Report(Tabular):
     ranking: RankResult
     simulation: SimulationResult
     _settings: Settings
+    _findings: Findings | None = None
+    _progress: tuple[Stretch, ...] = ()
 
     @property
     def verdict(self) -> str:
-        """Whether the traits help, on paper and in the simulation."""
+        """Whether the traits help, on paper and in the simulation, and which item is best."""
         found = self._verdict
-        return f"{found.headline} {found.on_paper} {found.in_simulation}"
+        best = [summary(self._findings)] if self._findings else []
+        return " ".join([found.headline, found.on_paper, found.in_simulation, *best])
 
     def to_html(self) -> str:
         """Draw the page.
@@ -60,7 +67,14 @@ class Report(Tabular):
         Returns:
             Its text. It has no scripts, and loads nothing.
         """
-        return render_page(self.ranking, self.simulation, self._verdict, self._settings)
+        return render_page(
+            self.ranking,
+            self.simulation,
+            self._verdict,
+            self._settings,
+            self._findings,
+            self._progress,
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page, whole or not at all.
@@ -86,6 +100,8 @@ class Report(Tabular):
             traits_help=self._verdict.answer,
             verdict=self.verdict,
             cautions=list(self._verdict.cautions),
+            best=self._findings,
+            progress=list(self._progress),
             settings=self._settings,
             ranking=self.ranking.document(self.simulation.rounds if has_outcomes else None),
             simulation=self.simulation.document(),

@@ -37,6 +37,8 @@ def policy_verdict(results: Sequence[PolicyResult]) -> str:
     if len(winner.runs) == 1:
         return f"{least}, but one run cannot tell that from chance."
     if close := [result.policy for result in within_noise(results)]:
+        if len(close) > 3:
+            close[2:] = [f"{len(close) - 2} others"]
         needed = seeds_to_settle(results)
         advice = (
             f"About {needed:,} seeds would settle it, if the lead is real."
