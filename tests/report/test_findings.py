@@ -84,3 +84,26 @@ def test_without_outcomes_no_item_is_named(examples):
     result = traitlattice.report(examples / "cars" / "spec.json", **QUICK)
     assert result.document().best is None
     assert 'id="best"' not in result.to_html()
+
+
+def test_a_stores_page_agrees_with_its_status_and_shows_its_progress(tmp_path):
+    grid = Structure.from_grid({"kind": list("abcd"), "size": [1, 2, 3]}, goal="maximize")
+    store = traitlattice.Store.start(tmp_path / "s.db", traitlattice.choose_tree(grid), seed=0)
+    worth = {id: row / 4 for row, id in enumerate(grid.ids)}
+    random, told = np.random.default_rng(0), []
+    for day in range(100):  # conditions worsen far faster than the picks improve
+        ticket = store.ask()
+        told.append([worth[item] - day + random.normal(0, 0.1) for item in ticket.items])
+        store.tell(ticket, told[-1])
+    result = traitlattice.report(store, **QUICK)
+    document = result.document()
+    assert [(row.id, row.gap, row.high) for row in document.best.items] == [
+        (row.item, row.gap, row.high) for row in store.best_items(8)
+    ]
+    assert document.best.effects[0].labels[0].labels == {"kind": "d"}
+    assert [part.plays for part in document.progress] == list(range(10, 201, 10))
+    outcomes = [part.outcome for part in document.progress]
+    assert outcomes == pytest.approx(np.reshape(told, (20, 10)).mean(axis=1))
+    assert document.progress[-1].gain > document.progress[0].gain
+    assert "Progress over time" in result.to_html()
+    assert "cells were never measured" in result.verdict

@@ -89,8 +89,9 @@ def test_a_gain_from_traits_that_are_no_better_than_shuffled_is_called_luck(exam
 
 
 def test_a_mostly_filled_replay_is_owned_up_to_beside_the_verdict(examples):
-    verdict = judged(examples / "cars" / "spec.json", {WITH: LOW, WITHOUT: HIGH}, filled=0.9)
-    assert "90.0% of the replayed cells" in verdict.in_simulation
+    verdict = judged(examples / "cars" / "spec.json", {WITH: HIGH, WITHOUT: LOW}, filled=0.9)
+    assert "90.0% of the replayed cells" in verdict.doubt
+    assert verdict.answer == "unclear"
 
 
 def test_the_control_runs_unless_the_policies_are_named(examples):

@@ -119,7 +119,8 @@ def test_a_learner_that_always_locks_on_is_flagged_and_its_pick_is_scored():
 
 
 def catalogue(losses, **traits):
-    return Structure.from_frame(pl.DataFrame({**traits, "loss": losses}), outcomes=["loss"])
+    frame = pl.DataFrame({**traits, "loss": losses})
+    return Structure.from_frame(frame, traits=list(traits), outcomes=["loss"])
 
 
 def chance(losses, **traits):

@@ -146,7 +146,8 @@ def summary(findings: Findings) -> str:
     if all(row.low is None for row in others):
         return f"{said}, but the rounds are too few to say how sure that is."
     if close := sum(row.low is None or row.low <= 0 for row in others):
-        return f"{said}, but {close} of the next {len(others)} may be as good."
+        which = "any" if close == len(others) else close
+        return f"{said}, but {which} of the next {len(others)} may be as good."
     return f"{said}, clearly ahead of the next {len(others)}."
 
 

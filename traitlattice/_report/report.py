@@ -17,7 +17,8 @@ from traitlattice._policies import (
 from traitlattice._ranking.choosing import Order, choose_tree
 from traitlattice._ranking.rank import TIME_LIMIT, rank, require_structure
 from traitlattice._report.contrasts import comparisons_of
-from traitlattice._report.findings import findings_of
+from traitlattice._report.findings import ROWS, findings_of
+from traitlattice._report.progress import progress_of
 from traitlattice._report.result import Report
 from traitlattice._report.settings import Settings
 from traitlattice._simulate import ROUNDS, SEEDS
@@ -90,8 +91,10 @@ def report(
     if isinstance(policies, Iterator):  # it is read twice
         policies = list(policies)
     feedback, named = checked_feedback(feedback), checked_policies(policies)
+    store = None
     if isinstance(spec, str | os.PathLike) and is_database(Path(spec)):
-        structure = Store(spec).structure()
+        store = Store(spec)
+        structure = store.structure()
     else:
         structure = spec if isinstance(spec, Structure) else load(spec)
     semi_bandit = feedback == "semi-bandit"
@@ -142,4 +145,6 @@ def report(
     )
     if not (fit := comparisons_of(structure.outcomes, structure.size)):
         return Report(ranking, simulation, settings)
-    return Report(ranking, simulation, settings, findings_of(structure, tree, fit))
+    findings = findings_of(structure, tree, fit, store.best_items(ROWS) if store else ())
+    stretches = progress_of(store.log(), structure, fit) if store else []
+    return Report(ranking, simulation, settings, findings, tuple(stretches))

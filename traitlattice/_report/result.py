@@ -58,8 +58,9 @@ class Report(Tabular):
     def verdict(self) -> str:
         """Whether the traits help, on paper and in the simulation, and which item is best."""
         found = self._verdict
-        best = [summary(self._findings)] if self._findings else []
-        return " ".join([found.headline, found.on_paper, found.in_simulation, *best])
+        best = summary(self._findings) if self._findings else ""
+        parts = [found.headline, found.on_paper, found.in_simulation, found.doubt, best]
+        return " ".join(filter(None, parts))
 
     def to_html(self) -> str:
         """Draw the page.

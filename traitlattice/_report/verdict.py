@@ -35,6 +35,7 @@ class Verdict:
     headline: str
     on_paper: str
     in_simulation: str
+    doubt: str
     cautions: tuple[str, ...]
     test: TraitTest | None
 
@@ -42,16 +43,13 @@ class Verdict:
 def verdict_of(ranking: RankResult, simulation: SimulationResult) -> Verdict:
     """Weigh what the ranking predicts against what the simulation measured."""
     test = trait_test(simulation)
-    measured = [
-        in_words(test) if test else _untested(simulation),
-        policy_verdict(simulation.results),
-        filling_verdict(simulation.filled),
-    ]
+    of_traits = in_words(test) if test else _untested(simulation)
     return Verdict(
         simulation.traits_help,
         _headline(ranking, simulation, test),
         on_paper=_on_paper(ranking, simulation.tree),
-        in_simulation=" ".join(filter(None, measured)),
+        in_simulation=f"{of_traits} {policy_verdict(simulation.results)}",
+        doubt=filling_verdict(simulation.filled),
         cautions=tuple(_cautions(ranking, simulation)),
         test=test,
     )

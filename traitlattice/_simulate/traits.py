@@ -27,6 +27,7 @@ Finding: TypeAlias = Literal[
     "gain", "luck", "unsettled", "none", "harm", "elsewhere", "placeholder", "unmodelled"
 ]
 
+MOSTLY = 0.5  # of the cells, filled in
 _CHANCE = 0.05
 _NEGLIGIBLE = 1.1  # a ratio of regrets
 
@@ -43,6 +44,8 @@ class Simulation(Protocol):
     @property
     def trees(self) -> Mapping[str, PolicyResult]: ...
     @property
+    def filled(self) -> float: ...
+    @property
     def chance_if_shuffled(self) -> float | None: ...
 
 
@@ -55,6 +58,7 @@ class TraitTest:
     lead: Lead
     finding: Finding
     real: bool
+    filled: float
 
     @property
     def of_the_tree(self) -> bool:
@@ -63,11 +67,11 @@ class TraitTest:
 
     @property
     def answer(self) -> Answer:
-        """Made-up losses and a tree alone cannot rule the traits out."""
+        """Made-up or mostly filled-in losses, or a tree alone, cannot rule the traits out."""
         if self.finding == "gain":
             return "yes"
-        denied = self.finding in ("none", "harm") and self.real and not self.of_the_tree
-        return "no" if denied else "unclear"
+        fair = self.real and self.filled <= MOSTLY and not self.of_the_tree
+        return "no" if fair and self.finding in ("none", "harm") else "unclear"
 
 
 def twins(
@@ -94,7 +98,8 @@ def trait_test(simulation: Simulation) -> TraitTest | None:
     if not (pair := twins(simulation.results, simulation.trees)):
         return None
     lead = lead_over(*pair)
-    return TraitTest(*pair, lead, _finding(simulation, *pair, lead), is_real(simulation))
+    finding = _finding(simulation, *pair, lead)
+    return TraitTest(*pair, lead, finding, is_real(simulation), simulation.filled)
 
 
 def _finding(

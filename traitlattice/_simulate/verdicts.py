@@ -6,6 +6,7 @@ import numpy as np
 
 from traitlattice._display.text import counted, figure
 from traitlattice._simulate.regrets import PolicyResult, clearly_better, lead_over
+from traitlattice._simulate.traits import MOSTLY
 
 
 def by_regret(results: Sequence[PolicyResult]) -> list[PolicyResult]:
@@ -66,7 +67,7 @@ def lock_on_verdict(results: Sequence[PolicyResult]) -> str:
 
 def filling_verdict(filled: float) -> str:
     """That the losses were more fitted than recorded, or nothing if they were not."""
-    if filled <= 0.5:
+    if filled <= MOSTLY:
         return ""
     return (
         f"Treat this with care: {min(filled, 0.999):.1%} of the replayed cells were never "
