@@ -91,6 +91,8 @@ def as_row(
     Raises:
         LossError: They come in a form that has no order, as text, or labelled for other items.
     """
+    if type(losses) is list:
+        return losses
     if hasattr(losses, "columns"):
         raise LossError("Give one column or one row of the data frame, not all of it.")
     losses = in_order_of(items, losses, is_item, actions)

@@ -4,7 +4,7 @@ import json
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
@@ -87,11 +87,11 @@ _TABLES_OF_VERSION_2 = (
 
 
 class Database(sqlite3.Connection):
-    """A connection, which lasts for one transaction, and so can remember the settings it read."""
+    """A connection that remembers the settings that its present transaction has read."""
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """Clear it on rolling back to a savepoint."""
+        """Cleared when a transaction begins, or rolls back to a savepoint."""
         return {}
 
 
@@ -148,27 +148,54 @@ def creating(path: Path) -> Iterator[Database]:
         raise
 
 
-@contextmanager
-def transaction(path: Path, *, write: bool = False) -> Iterator[Database]:
-    """One consistent view of a store. Writers take turns, and are on disk when the block ends."""
-    if not path.is_file():
-        raise StoreError(
-            f"There is no store at {path}. Make one with: traitlattice live start"
-        )._coded("no-store")
-    address = f"{path.absolute().as_uri()}?mode=rw"
-    with (
-        _explained(path),
-        closing(
-            sqlite3.connect(address, uri=True, timeout=PATIENCE_SECONDS, factory=Database)
-        ) as database,
-    ):
-        database.execute("PRAGMA synchronous = EXTRA")
-        database.execute("PRAGMA fullfsync = ON")  # on macOS, fsync stops at the drive's cache
-        database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-        if _checked_version(database, path) < VERSION:
-            _migrate(database, temporary=not write)
-        yield database
-        database.commit()
+class Connector:
+    """Makes transactions on a store, by default each on a connection of its own.
+
+    With `keep` set, writers reuse one connection, which saves a third of a short transaction.
+    That is for a process that does not fork, and holds the store until it exits.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.keep = False
+        self._kept: dict[int, Database] = {}  # by inode, so that a replaced file is noticed
+
+    @contextmanager
+    def transaction(self, *, write: bool = False) -> Iterator[Database]:
+        """One consistent view. Writers take turns, and are on disk when the block ends."""
+        if not self.path.is_file():
+            raise StoreError(
+                f"There is no store at {self.path}. Make one with: traitlattice live start"
+            )._coded("no-store")
+        inode = self.path.stat().st_ino if self.keep and write else None
+        with _explained(self.path), ExitStack() as cleanup:
+            database = cleanup.enter_context(closing(self._connection(inode)))
+            database.settings.clear()
+            database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            if _checked_version(database, self.path) < VERSION:
+                _migrate(database, temporary=not write)
+            yield database
+            database.commit()
+            if inode is not None:
+                self._kept = {inode: database}
+                cleanup.pop_all()
+
+    def _connection(self, inode: int | None) -> Database:
+        if inode is not None and inode in self._kept:
+            return self._kept.pop(inode)
+        database = sqlite3.connect(
+            f"{self.path.absolute().as_uri()}?mode=rw",
+            uri=True,
+            timeout=PATIENCE_SECONDS,
+            factory=Database,
+            check_same_thread=False,
+        )
+        with ExitStack() as cleanup:
+            cleanup.callback(database.close)
+            database.execute("PRAGMA synchronous = EXTRA")
+            database.execute("PRAGMA fullfsync = ON")  # on macOS, fsync stops at the drive's cache
+            cleanup.pop_all()
+        return database
 
 
 def _checked_version(database: Database, path: Path) -> int:

@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from traitlattice._live import availability, rounds, tickets
-from traitlattice._live.database import Database, put_settings, transaction
+from traitlattice._live.database import Connector, Database, put_settings
 
 if TYPE_CHECKING:
     from bandits import Learner, Ticket
@@ -38,7 +38,7 @@ class Replica:
     def prepare(self) -> None:
         """Load and compile ahead of a transaction, so that others need not wait for that."""
         if self._learner is None:
-            with transaction(self._path) as database:
+            with Connector(self._path).transaction() as database:
                 snapshot = database.execute("SELECT step, learner FROM snapshot").fetchone()
             self._load(*snapshot).compile()
 

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from bandits.extend import ItemIndex, fork_safe_lock
-from traitlattice._live.database import Database, transaction
+from traitlattice._live.database import Connector, Database
 from traitlattice._live.replica import Replica
 
 
@@ -23,6 +23,7 @@ class Session:
         self._path = path
         self._lock = fork_safe_lock()
         self._open: Database | None = None
+        self.connector = Connector(path)
         self.replica = Replica(path)
 
     def reading(self, *, prepare: bool = False) -> AbstractContextManager[Database]:
@@ -49,7 +50,9 @@ class Session:
                 if outer is None and prepare:
                     replica.prepare()
                 begin = (
-                    transaction(self._path, write=write) if outer is None else self._within(outer)
+                    self.connector.transaction(write=write)
+                    if outer is None
+                    else self._within(outer)
                 )
                 with begin as self._open:
                     yield self._open

@@ -51,6 +51,7 @@ def serve(
 
     with _bound(host, port, has_token=token is not None) as listener:
         store = Store(path)
+        store._session.connector.keep = True
         store._session.item_index()  # loads and compiles the learner, which no request should await
         address, port = listener.getsockname()[:2]
         exposed = not ipaddress.ip_address(address).is_loopback

@@ -10,6 +10,7 @@ from traitlattice._live.store import Store
 Result = TypeVar("Result")
 
 _MOST_CALLS = 256  # in one transaction, so that other processes get their turn
+_TURNS_TO_ARRIVE = 4  # of the event loop, for a request to get from its socket to its route
 
 
 class Writer:
@@ -33,6 +34,7 @@ class Writer:
 
     async def _drain(self) -> None:
         while self._waiting:
+            await self._gather()
             group, self._waiting = self._waiting[:_MOST_CALLS], self._waiting[_MOST_CALLS:]
             results = await asyncio.to_thread(self._commit, [call for call, _ in group])
             for (_, answer), result in zip(group, results, strict=True):
@@ -42,6 +44,14 @@ class Writer:
                     answer.set_exception(result)
                 else:
                     answer.set_result(result)
+
+    async def _gather(self) -> None:
+        """Let the requests that have reached the process already join the group. No clock runs."""
+        seen = 0
+        while seen < len(self._waiting) < _MOST_CALLS:
+            seen = len(self._waiting)
+            for _ in range(_TURNS_TO_ARRIVE):
+                await asyncio.sleep(0)
 
     def _commit(self, calls: list[Callable[[], Any]]) -> list[Any]:
         try:
