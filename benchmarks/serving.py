@@ -17,6 +17,7 @@ from pathlib import Path
 from time import perf_counter
 
 import numpy as np
+import psutil
 
 import traitlattice
 
@@ -43,11 +44,15 @@ async def client(port, work, until, waits):
     writer.close()
 
 
-async def load(port, work, clients, seconds):
-    """The requests a second, and how long each took."""
-    waits, began = [], perf_counter()
+async def load(server, port, work, clients, seconds):
+    """The requests a second, the server's processor time for one, and how long each took."""
+    waits, began, spent = [], perf_counter(), sum(server.cpu_times()[:2])
     await asyncio.gather(*(client(port, work, began + seconds, waits) for _ in range(clients)))
-    return len(waits) / (perf_counter() - began), waits
+    return (
+        len(waits) / (perf_counter() - began),
+        (sum(server.cpu_times()[:2]) - spent) / len(waits),
+        waits,
+    )
 
 
 def loads(ids):
@@ -79,12 +84,12 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         store = traitlattice.Store.start(f"{folder}/s.db", tree, policy=options.policy, seed=0)
         command = [sys.executable, "-m", "traitlattice", "live", "serve", store.path, "--port", "0"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        with psutil.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:
                 port = int(server.stdout.readline().rpartition(":")[2])
                 turns = [
                     [
-                        asyncio.run(load(port, x, options.clients, options.seconds))
+                        asyncio.run(load(server, port, x, options.clients, options.seconds))
                         for x in works.values()
                     ]
                     for _ in range(options.turns)
@@ -92,18 +97,16 @@ def main():
             finally:
                 server.terminate()
 
-    print("| Load | Requests a second | Median | 99th percentile | Longest |")
-    print("| --- | ---: | ---: | ---: | ---: |")
-    rates = []
+    print("| Load | Requests a second | Server CPU each | Median | 99th percentile | Longest |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: |")
+    means = []
     for name, runs in zip(works, zip(*turns, strict=True), strict=True):
-        rates.append(np.mean([rate for rate, _ in runs]))
-        waits = np.percentile(np.concatenate([waits for _, waits in runs]), [50, 99, 100])
-        print(
-            f"| {name} | {rates[-1]:,.0f} | "
-            + " | ".join(f"{1000 * x:.1f} ms" for x in waits)
-            + " |"
-        )
-    print(f"\nRatio of the rates: {rates[1] / rates[0]:.2f}")
+        rates, costs, waits = zip(*runs, strict=True)
+        rate, cost = np.mean(rates), np.average(costs, weights=list(map(len, waits)))
+        times = [f"{1000 * x:.1f} ms" for x in np.percentile(np.concatenate(waits), [50, 99, 100])]
+        print(f"| {name} | {rate:,.0f} | {1000 * cost:.2f} ms | {' | '.join(times)} |")
+        means.append(np.array([rate, 1 / cost]))
+    print("\nRatio of the rates: {:.2f}. By processor time: {:.2f}.".format(*means[1] / means[0]))
 
 
 if __name__ == "__main__":

@@ -151,7 +151,7 @@ def creating(path: Path) -> Iterator[Database]:
 class Connector:
     """Makes transactions on a store, by default each on a connection of its own.
 
-    With `keep` set, writers reuse one connection, which saves a third of a short transaction.
+    With `keep` set, writers reuse one connection, and with it their prepared statements.
     That is for a process that does not fork, and holds the store until it exits.
     """
 

@@ -1,12 +1,14 @@
 """A route for each command that changes or reads decisions, with the JSON that it prints."""
 
+from collections.abc import Callable, Coroutine, Mapping
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, get_type_hints
 
 from fastapi import FastAPI, Query, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, Response
-from pydantic import BaseModel
+from fastapi.routing import APIRoute
+from pydantic import BaseModel, ValidationError
 from starlette.exceptions import HTTPException
 
 from bandits import BanditsError
@@ -26,6 +28,27 @@ _MOST_STANDINGS = 1000
 _TOO_MUCH = "less_than_equal"
 
 
+class _Route(APIRoute):
+    """A POST route hands its body straight to its model, where FastAPI would resolve dependencies.
+
+    That is quicker. The description still comes from the endpoint's signature.
+    """
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        if (model := get_type_hints(self.endpoint).get("body")) is None:
+            return super().get_route_handler()
+
+        async def handle(request: Request) -> Response:
+            try:
+                body = model.model_validate_json(await request.body() or b"{}")
+            except ValidationError as error:
+                return _invalid(error.errors()[0])
+            answer: Response = await self.endpoint(body)
+            return answer
+
+        return handle
+
+
 def application(store: Store) -> FastAPI:
     """The routes of one store. They are safe to serve only behind a `Guard`."""
     app = FastAPI(
@@ -38,7 +61,7 @@ def application(store: Store) -> FastAPI:
     )
     for kind in (RequestValidationError, HTTPException, TraitLatticeError, BanditsError, Exception):
         app.add_exception_handler(kind, _refuse)
-    writer = Writer(store)
+    app.router.route_class, writer = _Route, Writer(store)
 
     @app.get("/health")
     async def health() -> dict[str, bool]:
@@ -46,9 +69,8 @@ def application(store: Store) -> FastAPI:
         return {"ok": True}
 
     @app.post("/ask", response_model=LiveAsk)
-    async def ask(body: bodies.Ask | None = None) -> Response:
+    async def ask(body: bodies.Ask) -> Response:
         """Choose what to play next."""
-        body = body or bodies.Ask()
         call = partial(store.ask_many, body.count, available=body.available)
         return _json(LiveAsk.of(await writer.run(call)))
 
@@ -130,9 +152,9 @@ async def _refuse(request: Request, error: Exception) -> Response:
     return refusal(code_of(error), message_of(error))
 
 
-def _invalid(fault: dict[str, Any]) -> Response:
-    place = ".".join(map(str, fault["loc"][1:])) if fault["type"] != "json_invalid" else ""
-    message = f"{place[:100] or 'The body'}: {fault['msg'].removeprefix('Value error, ')}."
-    if fault["loc"][1:2] == ("outcomes",):
+def _invalid(fault: Mapping[str, Any]) -> Response:
+    place = ".".join(map(str, fault["loc"]))[:100] or "The body"
+    message = f"{place}: {fault['msg'].removeprefix('Value error, ')}."
+    if fault["loc"][:1] == ("outcomes",):
         return refusal("bad-outcome", message)
     return refusal("too-large" if fault["type"] == _TOO_MUCH else "usage", message)
