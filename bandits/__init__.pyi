@@ -12,6 +12,7 @@ from ._algorithms.ftrl.tsallis import NestedTsallis as NestedTsallis
 from ._algorithms.linear.linear_thompson import LinearThompson as LinearThompson
 from ._algorithms.metric.covers import MetricTree as MetricTree
 from ._algorithms.metric.lipschitz import LipschitzTsallis as LipschitzTsallis
+from ._algorithms.racing.race import Race as Race
 from ._algorithms.thompson.nested_thompson import NestedThompson as NestedThompson
 from ._core.effects import fit_effects as fit_effects
 from ._core.errors import BanditsError as BanditsError, UnsupportedError as UnsupportedError

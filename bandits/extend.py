@@ -12,12 +12,14 @@ from bandits._core.forking import fork_safe_lock
 from bandits._learner.ids import ItemIndex
 from bandits._learner.losses import as_row, checked_counts, checked_loss, naming_row, paired_rows
 from bandits._learner.tickets import ticket_id
+from bandits._runner.cluster import Cluster
 from bandits._runner.parallel import parallel_map
 
 if TYPE_CHECKING:
     from bandits._core.compilation import kernel
 
 __all__ = [
+    "Cluster",
     "ItemIndex",
     "as_row",
     "atomic_write",

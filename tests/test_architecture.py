@@ -79,7 +79,7 @@ def test_traitlattice_touches_no_private_attribute_but_its_own():
     own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)}
     own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
     private = {node.attr for node in attributes if re.fullmatch("_[a-z_]*[a-z]", node.attr)}
-    assert private - own <= {"_replace", "_asdict", "_fields", "_make"}  # of named tuples
+    assert private - own <= {"_replace", "_asdict", "_fields", "_make", "_exit"}  # Python's own
 
 
 def import_graph(package):

@@ -20,6 +20,7 @@ RUNS = {
     "rank": ["{cars}", "{cars} --all --feedback 3", "{mpg}/spec.json"],
     "show": ["{cars} --pick 2", "{mpg}/spec.json"],
     "simulate": ["{cars} --rounds 50 --seeds 1", f"{{mpg}}/spec.json --compare-trees 2 {QUICK}"],
+    "tune": [f"{{cars}} --budget {budget} --function own.py:length" for budget in (1, 16)],
     "report": [f"{{cars}} --order type {QUICK}", f"{{mpg}}/spec.json --split 0.5 {QUICK}"],
     "reproduce": ["points --quick --jobs 1"],
     "live start": ["{cars} new.db"],
@@ -76,6 +77,7 @@ def test_every_command_with_json_has_a_schema_and_a_run():
 def test_real_output_fits_its_schema(command, cli, examples, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"cars": examples / "cars" / "spec.json", "mpg": examples / "mpg"}
+    Path("own.py").write_text("def length(item, _): return len(item.id) / (item.id[0] != 'i')")
     if command.startswith("live"):
         cli("live", "start", names["cars"], "store.db")
         ticket = cli("live", "ask", "store.db", "--json").json["tickets"][0]

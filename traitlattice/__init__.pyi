@@ -3,6 +3,7 @@ from ._drafting.result import Draft as Draft
 from ._errors import (
     DataError as DataError,
     TraitLatticeError as TraitLatticeError,
+    TuneError as TuneError,
     UsageError as UsageError,
 )
 from ._live.database import StoreError as StoreError
@@ -24,4 +25,6 @@ from ._simulate.simulate import simulate as simulate
 from ._spec.checking import CheckReport as CheckReport, check as check
 from ._spec.findings import Finding as Finding, SpecError as SpecError
 from ._structure import Structure as Structure, load as load
+from ._tune.result import TuneResult as TuneResult
+from ._tune.tune import tune as tune
 from ._version import __version__ as __version__

@@ -34,6 +34,12 @@ class UsageError(TraitLatticeError):
     code = "usage"
 
 
+class TuneError(TraitLatticeError):
+    """The function or the command given to `tune` cannot be run, or fails every time."""
+
+    code = "cannot-evaluate"
+
+
 class AdoptedError(TraitLatticeError):
     """An error of Python's or of `bandits`, which is of its own kind and of ours too."""
 

@@ -24,6 +24,7 @@ from traitlattice._reproduce.results import Reproduction
 from traitlattice._simulate.documents import SimulateDocument
 from traitlattice._spec.checking import CheckReport
 from traitlattice._spec.models import Spec
+from traitlattice._tune.documents import TuneDocument
 
 # What each command prints with --json.
 OUTPUTS: dict[str, type[BaseModel]] = {
@@ -32,6 +33,7 @@ OUTPUTS: dict[str, type[BaseModel]] = {
     "rank": RankDocument,
     "show": ShowDocument,
     "simulate": SimulateDocument,
+    "tune": TuneDocument,
     "report": ReportDocument,
     "reproduce": Reproduction,
     "live start": LiveStatus,

@@ -4,7 +4,7 @@ import pickle
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Self
 
 from bandits._core.errors import BanditsError
 from bandits._runner.progress import Stopped, listening
@@ -22,30 +22,81 @@ def on_cluster(
     finish: Callable[[int, Any], None],
 ) -> None:
     """Call `finish(number, function(shared, task))` for each task, as the workers get them done."""
-    with _connect(scheduler) as client:
+    with Cluster(scheduler) as cluster:
         from cloudpickle import dumps  # type: ignore[import-untyped]
 
         # Sent as a task's argument and not scattered: then the scheduler keeps a copy, and no
         # worker's death loses it. As bytes, Dask neither searches it nor makes arrays read-only.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            job = client.submit(bytes, dumps((function, shared)), pure=False)
+            job = cluster.client.submit(bytes, dumps((function, shared)), pure=False)
         pending = {
-            number: client.submit(_work, job, dumps(task), pure=False, priority=-number)
+            number: cluster.client.submit(_work, job, dumps(task), pure=False, priority=-number)
             for number, task in enumerate(tasks)
         }
-        staffed = time.monotonic()
         while pending:
             time.sleep(_POLL_SECONDS)
             for number in [number for number, future in pending.items() if future.done()]:
-                finish(number, _result(pending.pop(number), scheduler))
-            if _has_workers(client, scheduler):
-                staffed = time.monotonic()
-            elif time.monotonic() - staffed > _WORKER_SECONDS:
-                raise BanditsError(
-                    f"The cluster at {scheduler} has had no workers for {_WORKER_SECONDS} seconds. "
-                    f"Start some with: dask worker {scheduler}"
-                )
+                finish(number, cluster.result(pending.pop(number)))
+            cluster.threads()
+
+
+class Cluster:
+    """A connection to a Dask cluster, whose troubles become errors that say what to do.
+
+    Use it in a `with` block, which closes it.
+
+    Args:
+        scheduler: The address that `dask scheduler` prints.
+
+    Attributes:
+        client: A `distributed.Client`, to submit tasks with.
+
+    Raises:
+        BanditsError: Dask is not installed, or no scheduler answers there.
+    """
+
+    def __init__(self, scheduler: str) -> None:
+        self.client = _connect(scheduler)
+        self._scheduler, self._staffed = scheduler, time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.client.close()
+
+    def threads(self) -> int:
+        """Check on the cluster. Call it now and then while waiting for tasks.
+
+        Returns:
+            The number of tasks that its workers can run at once.
+
+        Raises:
+            BanditsError: The scheduler has gone, or has long had no workers.
+        """
+        if count := _threads(self.client, self._scheduler):
+            self._staffed = time.monotonic()
+        elif time.monotonic() - self._staffed > _WORKER_SECONDS:
+            raise BanditsError(
+                f"The cluster at {self._scheduler} has had no workers for {_WORKER_SECONDS} "
+                f"seconds. Start some with: dask worker {self._scheduler}"
+            )
+        return count
+
+    def result(self, future: Any) -> Any:
+        """Fetch what a task returned.
+
+        Args:
+            future: A task that is done.
+
+        Returns:
+            Its value.
+
+        Raises:
+            BanditsError: The scheduler has gone, or the workers could not do the task.
+        """
+        return _result(future, self._scheduler)
 
 
 def _connect(scheduler: str) -> Any:
@@ -66,10 +117,10 @@ def _connect(scheduler: str) -> Any:
         ) from None
 
 
-def _has_workers(client: Any, scheduler: str) -> bool:
+def _threads(client: Any, scheduler: str) -> int:
     try:
         if client.status == "running":
-            return bool(client.nthreads())
+            return sum(client.nthreads().values())
     except OSError:
         pass
     raise _lost(scheduler)

@@ -23,6 +23,7 @@ from traitlattice._cli.commands import (
     schema,
     show,
     simulate,
+    tune,
 )
 from traitlattice._cli.watcher import watch_if_memory_is_limited
 from traitlattice._version import __version__
@@ -34,10 +35,11 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for _module in (init, check, rank, show, simulate, report, reproduce, schema):
+for _module in (init, check, rank, show, simulate, tune, report, reproduce, schema):
     # Named in full, or the list of commands would cut each summary short.
     _summary = (_module.command.__doc__ or "").partition("\n")[0]
-    app.command(_module.__name__.rpartition(".")[2], short_help=_summary)(_module.command)
+    _name, _parser = _module.__name__.rpartition(".")[2], getattr(_module, "Parser", None)
+    app.command(_name, cls=_parser, short_help=_summary)(_module.command)
 app.add_typer(live.command, name="live")
 
 

@@ -12,9 +12,8 @@ def copy_example(name: str, folder: Path) -> Path:
     """Copy an example's files into `folder`, replacing none. Returns the path of its spec."""
     # A wheel holds its examples inside the package; a checkout has them beside it.
     packaged = _PACKAGE / "_examples"
-    files = sorted(
-        ((packaged if packaged.is_dir() else _PACKAGE.parent / "examples") / name).iterdir()
-    )
+    source = (packaged if packaged.is_dir() else _PACKAGE.parent / "examples") / name
+    files = sorted(path for path in source.iterdir() if path.is_file())
     for target in (folder / file.name for file in files):
         if target.exists() or target.is_symlink():
             raise DataError(

@@ -72,6 +72,11 @@ class Evaluations:
             kept: dict[str, Any] | None = setting(database, "tune")
             return kept
 
+    def goal(self) -> str:
+        """Whether the store's outcomes are to be minimized or maximized."""
+        with self._session.reading() as database:
+            return str(setting(database, "goal"))
+
     def keep_settings(self, settings: dict[str, Any]) -> None:
         """Write a run's settings, as JSON. They must never name anything to run."""
         with self._session.writing() as database:

@@ -25,6 +25,15 @@ class Goal(StrEnum):
 class Example(StrEnum):
     cars = "cars"
     mpg = "mpg"
+    compression = "compression"
+    svm = "svm"
+
+
+_TO_TUNE = {
+    Example.compression: "--instances @files.txt --budget 200 "
+    "-- python compress.py {lc} {lp} {pb} {nice} {finder} {instance}",
+    Example.svm: "--instances 30 --budget 200 --function evaluate.py:accuracy",
+}
 
 
 def command(
@@ -150,7 +159,10 @@ def _start_from(example: Example, folder: Path) -> None:
 
     spec = shlex.quote(str(copy_example(example, folder)))
     say(f"Wrote the {example} example. Next:")
-    say(f"  traitlattice rank {spec}\n  traitlattice simulate {spec}")
+    if example in _TO_TUNE:
+        print(f"  cd {shlex.quote(str(folder))}\n  traitlattice tune spec.json {_TO_TUNE[example]}")
+    else:
+        say(f"  traitlattice rank {spec}\n  traitlattice simulate {spec}")
 
 
 def _sections(table: Path, outcomes: Path | None, settings: list[str]) -> dict[str, dict[str, Any]]:
