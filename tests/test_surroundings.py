@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from types import ModuleType
 
 import polars as pl
@@ -130,6 +131,18 @@ def test_an_abort_under_a_memory_limit_gets_one_line():
         *("check", "spec.json"),
     )
     assert (result.returncode, result.stderr[:33]) == (1, "error: There is too little memory")
+
+
+@on_linux
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_output_to_a_full_disk_gets_one_line(unbuffered):
+    command = [sys.executable, "-m", "traitlattice", "reproduce", "nothing", "--json"]
+    with Path("/dev/full").open("w") as full:
+        options = {"stdout": full, "stderr": subprocess.PIPE, "text": True}
+        options["env"] = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+        results = [subprocess.run(x, **options) for x in ([*command[:3], "--version"], command)]
+    assert [(x.returncode, x.stderr.count("\n")) for x in results] == [(1, 1), (2, 1)]
+    assert "No space" in results[0].stderr
 
 
 FORKS = """

@@ -79,7 +79,10 @@ class ItemIndex:
 
         Raises:
             UnknownItemError: One of them names no item.
+            BanditsError: They are not in an order.
         """
+        if isinstance(items, set | frozenset) and len(items) > 1:
+            raise BanditsError("A set has no order to match the values by. Give a list.")
         listed = as_list(items)
         numbers = [item for item in listed if type(item) is int]
         as_actions = bool(numbers) and self._are_actions(numbers, by_id)

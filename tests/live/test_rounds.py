@@ -126,6 +126,19 @@ def test_a_table_in_doubt_records_nothing(store, columns, message):
     assert store.log().is_empty()
 
 
+@pytest.mark.parametrize(
+    ("items", "values"),
+    [
+        (["car-red", "van-red"], pd.Series({"bus-red": 1, "bus-blue": 2})),
+        ({"car-red", "van-red"}, [1, 2]),
+    ],
+)
+def test_values_that_cannot_be_matched_to_the_items_are_refused(store, learner, items, values):
+    for player in (store, learner):
+        with pytest.raises(bandits.BanditsError, match=r"labelled|no order"):
+            player.observe(items, values)
+
+
 def test_a_column_that_may_hold_the_rounds_is_pointed_out(store):
     frame = pd.DataFrame({"day": [1, 2], "item": ["car-red"] * 2, "count": 5, "total": 1})
     assert '"day" went unused, and all rows are one round' in store.observe_table(frame).notes[0]

@@ -77,7 +77,11 @@ def main(arguments: list[str] | None = None) -> None:
             watch_if_memory_is_limited(words)
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            app(arguments, prog_name="traitlattice")
+            try:
+                app(arguments, prog_name="traitlattice")
+            finally:
+                if sys.stdout is not None:
+                    sys.stdout.flush()  # so that a full disk is met here, and not while exiting
     except BaseException as error:
         if isinstance(error, SystemExit) and error.code != 2:
             raise

@@ -1,6 +1,7 @@
 """How a command ends when it fails: one line for people, and under --json a document too."""
 
 import json
+import os
 import sys
 
 from traitlattice._cli.console import warn
@@ -15,8 +16,14 @@ def report_failure(error: BaseException, *, as_json: bool) -> None:
             _print_document(UsageError.code, refusal.format_message())
         return
     code, message = code_of(error), message_of(error)
-    if as_json:
-        _print_document(code, message)
+    try:
+        if as_json:
+            _print_document(code, message)
+        print(end="", flush=True)
+    except OSError:  # standard output is what failed, and would fail again while exiting
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if isinstance(error, BrokenPipeError):  # its reader has had enough
+        sys.exit(1)
     if code != "internal":  # no check of ours foresaw that, so a report needs its traceback
         warn(message, kind="error")
         sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -224,7 +224,8 @@ def listed_ids(table: Table, index: ItemIndex, column: str | None = None) -> lis
             f"{table.name}: the ids were taken from {quoted(chosen[0])}, though "
             f"{quoted(others[0])} holds ids too. To choose, use --id-column."
         )
-    for name in filter(None, map(table.find, ("available", "in stock"))):
+    flags = () if table.find("available_set") else ("available", "in stock")  # the log's is a count
+    for name in filter(None, map(table.find, flags)):
         table.notes.append(f"{table.name}: every row counts, whatever {quoted(name)} says.")
     headless = len(cells) == 1 and not named and index.find(chosen[0]) is not None
     return [*chosen[:headless], *cells[chosen[0]]]

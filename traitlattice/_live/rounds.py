@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby, zip_longest
 from typing import Any, NamedTuple, TypeVar
 
@@ -49,12 +50,13 @@ def checked_round(
     assert index.ids is not None
     actions = index.actions(items, by_id=True)
     ids = [index.ids[action] for action in actions]
-    row = as_row(outcomes, ids)
+    in_order = partial(as_row, items=ids, is_item=lambda label: index.find(label) is not None)
+    row = in_order(outcomes)
     if len(row) != len(ids):
         raise LossError(
             f"There are {counted(len(row), 'outcome')} for {counted(len(ids), 'item')}."
         )
-    plays = checked_counts([1] * len(ids) if counts is None else as_row(counts, ids), len(ids))
+    plays = checked_counts([1] * len(ids) if counts is None else in_order(counts), len(ids))
     entries = []
     for action, item, count, outcome, cause in zip_longest(actions, ids, plays, row, causes):
         if count and outcome is None:
