@@ -104,6 +104,7 @@ def lopsided(learner):
     learner.tell(learner.ask(), [0.0] * learner.loss_count)
     state = learner._state
     state.levels["weight"] *= 100  # so that the adaptive floor is out of reach
+    state.levels["squares"] += state.levels["scale"] ** 2  # and the scales are not in doubt
     spread = state.levels["weight"].sum()
     state.nodes["loss"][1 : len(learner.tree.parent)] = np.random.default_rng(0).uniform(
         0, spread, len(learner.tree.parent) - 1

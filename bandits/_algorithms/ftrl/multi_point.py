@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 
 from bandits._algorithms.ftrl.nodes import Nodes, add_loss, ancestor, descend, widened
 from bandits._algorithms.ftrl.solver import climb
-from bandits._algorithms.ftrl.state import ROUNDING, State, count_round, follow_losses, tamed
+from bandits._algorithms.ftrl.state import (
+    ROUNDING,
+    State,
+    correct_scales,
+    count_round,
+    follow_losses,
+    measured_spread,
+    tamed,
+)
 from bandits._core.compilation import inlined, kernel, lean
 from bandits._core.random import uniform
 from bandits._runner.loop import Block, play
@@ -20,6 +28,10 @@ from bandits.typing import Floats, Ints
 # The memo has these figures for each play after the first, as they were at the draw.
 LEVEL, CHANCE, FIRST_MASS, OWN_MASS = range(4)
 MEMO_WIDTH = 4
+
+_JUMP = 4.0  # spreads: a normal gap is hardly ever so large
+_FAVOURITE = 0.1  # the least mass of a node whose defeat by such a gap is an upset
+_UPSET = 2 / 3  # an upset raises the weight as a spread of this share of its gap would
 
 
 @lean
@@ -90,9 +102,15 @@ def _learn_adaptively(
         add_loss(nodes, branch, level.shift / (chance * memo[note + FIRST_MASS]))
         return
     gap = tamed(state.progress, gap, level.spread)
+    loser = memo[note + (FIRST_MASS if gap > 0.0 else OWN_MASS)]
+    winner = memo[note + (OWN_MASS if gap > 0.0 else FIRST_MASS)]
+    if abs(gap) > _JUMP * level.spread and loser > max(winner, _FAVOURITE):
+        # The floor would write off an outsider's rare large rewards. Larger weights lower it.
+        rounds = state.progress[0].rounds + 1.0
+        level.weight = max(level.weight, level.rate * _UPSET * abs(gap) * math.sqrt(rounds))
     level.squares += gap * gap
     level.gaps += 1.0
-    level.spread = math.sqrt((level.scale**2 + level.squares) / (1.0 + level.gaps))
+    level.spread = measured_spread(state, int(memo[note + LEVEL]) - 1)
     _gain(nodes, branch, level.shift + gap, chance, memo[note + FIRST_MASS], stretch)
     _gain(nodes, other, level.shift - gap, chance, memo[note + OWN_MASS], stretch)
     family = ancestor(nodes, other, nodes[other].level - 1)
@@ -125,6 +143,8 @@ def learn(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
             _learn_adaptively(state, deepest, other, gap, memo, note)
         else:
             _learn_as_published(state, deepest, gap, memo, note)
+    if state.adaptive:
+        correct_scales(state)
     count_round(state)
     follow_losses(state, deepest)
 

@@ -36,7 +36,7 @@ PROGRESS = np.dtype(
         ("rounds", "f8"),  # told, less what was forgotten
         ("waited", "i8"),  # rounds since the last full solve
         ("stretch", "f8"),  # how much the weights have grown since then
-        ("limit", "f8"),  # anything larger is an outlier
+        ("limit", "f8"),  # anything larger is an outlier; see also believed_share
     ]
 )
 
@@ -45,6 +45,9 @@ ROUNDING = 1e-9  # by which a loss may pass its scale unremarked
 _FIRST_LIMIT = 10.0
 _LIMIT_GROWTH = 4.0
 _LAST_LIMIT = 1e100
+_FIRST_GAPS = 4  # so many must be seen before the scales are doubted
+_HEADROOM = 4.0  # of a corrected scale, over the root of the squared gaps so far
+_FAR_OFF = 3.0  # a smaller correction is not made
 
 
 class State(NamedTuple):
@@ -87,6 +90,44 @@ def tamed(progress: NDArray[Any], value: float, ordinary: float) -> float:
         return value
     progress[0].limit = min(_LIMIT_GROWTH * (limit or abs(value)), _LAST_LIMIT)
     return math.copysign(ordinary, value)
+
+
+@lean
+def believed_share(progress: NDArray[Any]) -> float:
+    """How much of the scales adaptive tuning still believes. The outlier limit keeps the figure."""
+    share: float = min(progress[0].limit / _FIRST_LIMIT, 1.0)
+    return share
+
+
+@lean
+def correct_scales(state: State) -> None:
+    """Shrink the scales if all gaps so far are far below them, as in another unit.
+
+    Losses and weights shrink with them, so the distribution stays as it is.
+    """
+    squares = gaps = scale = 0.0
+    for j in range(len(state.levels)):
+        level = state.levels[j]
+        squares, gaps = squares + level.squares, gaps + level.gaps
+        scale = max(scale, level.scale if level.gaps else 0.0)
+    ratio = _HEADROOM * math.sqrt(squares) / (scale * believed_share(state.progress))
+    if gaps >= _FIRST_GAPS and 0.0 < ratio < 1.0 / _FAR_OFF:
+        state.progress[0].limit = ratio * min(state.progress[0].limit, _FIRST_LIMIT)
+        for j in range(len(state.levels)):
+            level = state.levels[j]
+            level.weight, level.shift = ratio * level.weight, ratio * level.shift
+            level.spread = measured_spread(state, j)
+        for node in range(len(state.nodes)):
+            state.nodes[node].loss *= ratio
+        solve_in_full(state)
+
+
+@lean
+def measured_spread(state: State, j: int) -> float:
+    """The root mean square of a level's gaps, with its scale as one more."""
+    level = state.levels[j]
+    scale = level.scale * believed_share(state.progress)
+    return math.sqrt((scale * scale + level.squares) / (1.0 + level.gaps))
 
 
 @lean
