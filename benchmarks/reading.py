@@ -1,6 +1,6 @@
 """Time and memory of loading a spec, at one size and at ten times it, and of refusing past limits.
 
-    python benchmarks/reading.py [items] [formats] [outcomes] [limits]
+    python benchmarks/reading.py [items] [formats] [outcomes] [limits] [check] [scores] [largest]
 
 Each load runs in a process of its own. Its CPU time and peak memory are counted from after the
 imports and a first small load, so they are what the data costs. Memory is read from /proc.
@@ -8,6 +8,7 @@ imports and a first small load, so they are what the data costs. Memory is read 
 
 import gzip
 import json
+import os
 import re
 import subprocess
 import sys
@@ -153,6 +154,84 @@ def scaling(label, size, build):
     )
 
 
+def whole_process(code, *arguments):
+    """The CPU seconds and the peak bytes of a Python process, its start included."""
+    report = "import atexit; atexit.register(lambda: print(open('/proc/self/status').read()))"
+    start = os.times()
+    done = subprocess.run(
+        [sys.executable, "-c", f"{report}; {code}", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    seconds = sum(os.times()[2:4]) - sum(start[2:4])
+    return seconds, int(re.search(r"VmHWM:\s*(\d+)", done.stdout)[1]) * 1024
+
+
+def check_command(spec):
+    return whole_process("from traitlattice._cli import main; main()", "check", spec)
+
+
+def against_polars(folder, cells=10_000_000):
+    """`check` beside a bare read of its outcomes, in turns."""
+    spec, path = sparse_spec(folder, cells), folder / "losses.csv"
+    frame = pl.read_csv(path)
+    day = (pl.date(2000, 1, 1) + pl.duration(days=pl.int_range(cells) // 10_000)).alias("round")
+    every = pl.format("v{}", pl.int_range(cells) % 10_000).alias("id")
+    forms = {
+        "1,000,000 numbered rounds, shuffled": frame,
+        "1,000,000 numbered rounds, in order": frame.sort("round", maintain_order=True),
+        "1,000 dates, in order": frame.with_columns(day, every),
+    }
+    for label, form in forms.items():
+        form.write_csv(path, float_precision=4)
+        bare = f"import polars; polars.read_csv({str(path)!r})"
+        runs = [(whole_process(bare), check_command(spec)) for _ in range(REPEATS)]
+        (read, _), (checked, peak) = map(min, zip(*runs, strict=True))
+        print(
+            f"{label:38} polars {read:.2f} s, check {checked:.2f} s: "
+            f"x{checked / read:.1f}, {peak / cells:.0f} bytes a cell"
+        )
+
+
+def largest(folder, rounds=2000):
+    """The most cells that outcomes may have: 100,000 items in each of 2,000 rounds."""
+    spec = sparse_spec(folder, 10)
+    frame = catalogue(100_000).select("id", loss=np.random.default_rng(0).random(100_000).round(2))
+    with (folder / "losses.csv").open("wb") as file:
+        for number in range(rounds):
+            frame.select(pl.lit(number).alias("round"), pl.all()).sample(
+                fraction=1, shuffle=True, seed=number
+            ).write_csv(file, include_header=not number)
+    seconds, peak = check_command(spec)
+    print(f"{rounds * 100_000:,} cells: {seconds:.0f} s, {peak / 1e9:.1f} GB")
+
+
+def score_table(entries, traits):
+    """The CPU seconds to check a table of so many different sets of traits."""
+    names, rng = [f"t{n}" for n in range(traits)], np.random.default_rng(0)
+    masks = [0, *(rng.choice(2**traits - 1, entries - 1, replace=False) + 1).tolist()]
+    scores = [
+        {
+            "traits": [x for n, x in enumerate(names) if mask >> n & 1],
+            "score": traits - mask.bit_count(),
+        }
+        for mask in masks
+    ]
+    items = [dict.fromkeys(names, label) for label in "ab"]
+    spec = {
+        "items": items,
+        "traits": [{"name": name} for name in names],
+        "heterogeneity": {"kind": "table", "scores": scores},
+    }
+    times = []
+    for _ in range(REPEATS):
+        start = time.process_time()
+        traitlattice.load(spec)
+        times.append(time.process_time() - start)
+    return min(times)
+
+
 def main(folder, parts):
     forms = {"csv": 100_000, "parquet": 100_000} if "items" in parts else {}
     if "formats" in parts:
@@ -162,6 +241,16 @@ def main(folder, parts):
     if "outcomes" in parts:
         scaling("sparse outcomes, cells", 500_000, lambda n: sparse_spec(folder, n))
         scaling("wide outcomes, columns", 5_000, lambda n: wide_spec(folder, n))
+    if "check" in parts:
+        against_polars(folder)
+    if "largest" in parts:
+        largest(folder)
+    for few, many in ((13, 16), (40, 40)) if "scores" in parts else ():
+        small, large = score_table(2**13, few), score_table(2**16, many)
+        print(
+            f"scores, {many} traits: 8,192 in {small:.2f} s, "
+            f"65,536 in {large:.2f} s: x{large / small:.1f}"
+        )
     for label, spec in oversized(folder) if "limits" in parts else ():
         seconds, megabytes, refusal = measure(spec, 1)
         message = refusal.replace(f"{folder}/", "").splitlines()[0] if refusal else "NOT REFUSED"

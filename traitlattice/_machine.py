@@ -2,6 +2,7 @@
 
 import os
 import threading
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -46,3 +47,13 @@ def _flagged_as_forked() -> bool:
         return bool(int(fields[6]) & _FORKED_WITHOUT_EXEC)
     except (OSError, LookupError, ValueError):
         return False
+
+
+def memory() -> int | None:
+    """The bytes of memory that the machine or its container has, if the system says."""
+    sizes = []
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ValueError, OSError):
+        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min((size for size in sizes if size > 0), default=None)

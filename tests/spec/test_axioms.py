@@ -1,6 +1,7 @@
 """Each axiom is enforced, and its error says what to do."""
 
 import itertools
+import random
 
 import pytest
 from hypothesis import given, settings, strategies as st
@@ -124,3 +125,17 @@ def test_a_function_sees_closed_sets_only():
     seen = set()
     load(related(a="", b="a") | {"heterogeneity": lambda traits: seen.add(traits) or 0})
     assert seen == {frozenset(), frozenset("a"), frozenset("ab")}
+
+
+@pytest.mark.parametrize("traits", [0, 5, 20, 64])
+def test_lower_subsets_against_trying_every_pair(traits):
+    rng = random.Random(traits)
+    masks = [rng.getrandbits(traits) & rng.getrandbits(traits) for _ in range(60)]
+    masks += [a | b for a, b in itertools.pairwise(masks)]
+    scores = [rng.randrange(9) for _ in masks]
+    lowest = [
+        min((j for j, other in enumerate(masks) if other | mask == mask), key=scores.__getitem__)
+        for mask in masks
+    ]
+    expected = [(i, j) for i, j in enumerate(lowest) if scores[j] < scores[i]]
+    assert list(lower_subsets(masks, scores)) == expected != []

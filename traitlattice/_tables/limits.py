@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from traitlattice._errors import DataError
+from traitlattice._machine import memory
 
 MAX_ITEMS = 10_000_000
 MAX_CELLS = 200_000_000
@@ -42,4 +43,14 @@ def check_expansion(name: str, packed: int, unpacked: int) -> None:
             f"{name} unpacks to more than {MAX_EXPANSION} times its size, "
             "which is the limit for compressed input.\n"
             "  If it really is a table, give it unpacked, as CSV."
+        )
+
+
+def check_memory(name: str, needed: int) -> None:
+    """Refuse a table that would take more bytes to read than the machine has."""
+    if (there := memory()) is not None and needed > there:
+        raise DataError(
+            f"{name} would take at least {needed / 1e9:,.1f} GB of memory to read, and the limit "
+            f"here is {there / 1e9:,.1f} GB.\n  Use a sample of it. Outcomes take least as plain "
+            "CSV with a row a cell."
         )

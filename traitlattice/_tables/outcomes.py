@@ -7,18 +7,23 @@ from typing import NoReturn
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from bandits.typing import Floats, Ints
 from traitlattice._display.text import counted, listed, quoted
 from traitlattice._errors import DataError
+from traitlattice._machine import require_polars
 from traitlattice._model.ids import ColumnIds
 from traitlattice._model.outcomes import Goal, Outcomes
+from traitlattice._model.partition import first_rows
 from traitlattice._tables.cells import header_key, tidy
 from traitlattice._tables.limits import LONG_OUTCOMES, WIDE_OUTCOMES
 from traitlattice._tables.numbers import NotNumbers, looks_like_text
 from traitlattice._tables.options import DateOrder, Key, ReadOptions, as_names
+from traitlattice._tables.plain import read_plain
 from traitlattice._tables.reader import read_table
 from traitlattice._tables.rounds import order_rounds
+from traitlattice._tables.source import opened
 from traitlattice._tables.summaries import summary_columns
 from traitlattice._tables.table import Table, positions
 
@@ -49,6 +54,11 @@ def read_outcomes(
     date_order: DateOrder | None = None,
 ) -> tuple[Outcomes, list[str]]:
     """Read a file of outcomes for the items `ids`. See `outcomes_from_table`."""
+    is_long = isinstance(round, str) and isinstance(item, str) and value and columns is None
+    if is_long and not date_order and Path(path).is_file():
+        keys = (str(round), str(item), str(value))
+        if found := _plain_outcomes(Path(path), options or ReadOptions(), ids, keys, goal):
+            return found
     expect = [name for key in (round, item, value, columns) for name in as_names(key)]
     limit = WIDE_OUTCOMES if value is None else LONG_OUTCOMES
     table = read_table(path, options, expect=expect, limit=limit)
@@ -62,6 +72,33 @@ def read_outcomes(
         goal=goal,
         date_order=date_order,
     )
+
+
+def _plain_outcomes(
+    path: Path, options: ReadOptions, ids: Sequence[str], keys: tuple[str, str, str], goal: Goal
+) -> tuple[Outcomes, list[str]] | None:
+    """The outcomes in a large long file, unless it needs the general reader."""
+    require_polars()
+    with opened(path) as source:
+        parsed = read_plain(source, options, _known(ids), keys)
+    if parsed is None:
+        return None
+    labels, notes = parsed.labels.to_list(), list[str]()
+    cells = _Cells(labels, lambda _: source.name, parsed.rounds, parsed.items, parsed.values)
+    if parsed.numbered:
+        ranks: Ints = np.arange(len(labels))
+    else:
+        try:
+            ranks = order_rounds(labels, None, cells.label_place, notes)
+        except DataError:
+            return None
+    if notes:  # the general reader can give their rows
+        return None
+    return _gather(cells, ranks, len(ids), goal, source.name, notes), notes
+
+
+def _known(ids: Sequence[str]) -> pl.Series:
+    return tidy(ids.series if isinstance(ids, ColumnIds) else pl.Series(list(ids), dtype=pl.String))
 
 
 def outcomes_from_table(
@@ -89,9 +126,7 @@ def outcomes_from_table(
         columns = [column for column in table.columns if column not in key_columns]
     round = None if round is None else table.key(round)
     item = None if item is None else table.key(item)
-    known = tidy(
-        ids.series if isinstance(ids, ColumnIds) else pl.Series(list(ids), dtype=pl.String)
-    )
+    known = _known(ids)
     if item is not None and value is not None and columns is None:
         cells = _long(table, known, round, item, value)
     elif item is not None and round is None and value is None:
@@ -104,7 +139,7 @@ def outcomes_from_table(
             'has a row an item, or only "round" if it has a row a round.'
         )
     ranks = order_rounds(cells.labels, date_order, cells.label_place, table.notes)
-    return _gather(cells, ranks, len(known), goal, table), table.notes
+    return _gather(cells, ranks, len(known), goal, table.name, table.notes), table.notes
 
 
 def _long(table: Table, known: pl.Series, round: str | None, item: str, value: str) -> _Cells:
@@ -266,34 +301,58 @@ def _refuse_unknown(
     )
 
 
-def _gather(cells: _Cells, ranks: Ints, size: int, goal: Goal, table: Table) -> Outcomes:
+def _gather(
+    cells: _Cells, ranks: Ints, size: int, goal: Goal, name: str, notes: list[str]
+) -> Outcomes:
     """Sort the cells by round and item, drop the missing ones, and average the repeats."""
     observed = ~np.isnan(cells.values)
     if not observed.any():
-        raise DataError(f"{table.name} has no outcomes: every value is missing.")
-    keys = (ranks[cells.rounds].astype(np.int64) * size + cells.items)[observed]
-    values = cells.values[observed]
+        raise DataError(f"{name} has no outcomes: every value is missing.")
+    in_order = (ranks == np.arange(len(ranks))).all()
+    keys = cells.rounds.astype(np.int64) if in_order else ranks.astype(np.int64)[cells.rounds]
+    values = cells.values
+    keys *= size
+    keys += cells.items
+    if not observed.all():
+        keys, values = keys[observed], values[observed]
     if (keys[1:] < keys[:-1]).any():
-        order = np.argsort(keys, kind="stable")
-        keys, values = keys[order], values[order]
-    label_of_rank = np.unique(ranks, return_index=True)[1]
+        values = values[_sort(keys)]
+    label_of_rank = first_rows(ranks.astype(np.int32))
     if (repeats := keys[1:] == keys[:-1]).any():
         label = cells.labels[label_of_rank[keys[np.argmax(repeats)] // size]]
         firsts = np.flatnonzero(np.append(True, ~repeats))
         counts = np.diff(firsts, append=len(keys))
-        table.notes.append(
-            f"{table.name}: where an item has several values in one round, they were averaged "
+        notes.append(
+            f"{name}: where an item has several values in one round, they were averaged "
             f"({counted(int((counts > 1).sum()), 'cell')}, the first in round {quoted(label)})."
         )
         keys, values = keys[firsts], np.add.reduceat(values / np.repeat(counts, counts), firsts)
-    rounds, items = np.divmod(keys, size)
-    starts = np.flatnonzero(np.diff(rounds, prepend=-1))
-    if empty := len(label_of_rank) - len(starts):
-        table.notes.append(f"{table.name}: {counted(empty, 'round')} with no values went unused.")
+    bounds = np.searchsorted(keys, np.arange(len(label_of_rank) + 1) * size)
+    used = np.flatnonzero(np.diff(bounds))
+    if empty := len(label_of_rank) - len(used):
+        notes.append(f"{name}: {counted(empty, 'round')} with no values went unused.")
     return Outcomes(
-        rounds=[cells.labels[index] for index in label_of_rank[rounds[starts]].tolist()],
-        starts=np.append(starts, len(keys)).astype(np.int64),
-        items=items.astype(np.int32),
+        rounds=cells.labels
+        if in_order and not empty
+        else [cells.labels[index] for index in label_of_rank[used].tolist()],
+        starts=np.append(bounds[used], len(keys)).astype(np.int64),
+        items=np.remainder(keys, size, out=np.empty(len(keys), np.int32), casting="unsafe"),
         losses=0.0 - values if goal == "maximize" else values,
         goal=goal,
     )
+
+
+def _sort(keys: NDArray[np.int64]) -> Ints:
+    """Sort the keys in place, and return where each was. Equal keys keep their order."""
+    bits = len(keys).bit_length()
+    if int(keys.max()).bit_length() + bits > 63:
+        order = np.argsort(keys, kind="stable")
+        keys[:] = keys[order]
+        return order
+    # With its place in its low bits, a key needs a plain sort, which is many times faster.
+    keys <<= bits
+    keys |= np.arange(len(keys), dtype=np.int32)
+    keys.sort()
+    order = keys & (1 << bits) - 1
+    keys >>= bits
+    return order

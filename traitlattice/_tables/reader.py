@@ -5,17 +5,18 @@ from pathlib import Path
 
 import polars as pl
 
-from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
 from traitlattice._machine import require_polars
 from traitlattice._tables.cells import from_polars
 from traitlattice._tables.decoding import decode
 from traitlattice._tables.delimited import split_text
 from traitlattice._tables.grid import to_table
-from traitlattice._tables.limits import CATALOGUE, Limit
+from traitlattice._tables.limits import CATALOGUE, Limit, check_memory
 from traitlattice._tables.options import ReadOptions
 from traitlattice._tables.source import Source, opened
 from traitlattice._tables.table import Table
+
+_BYTES_A_CELL = 25  # what a Parquet file takes once it is read and checked, at least
 
 
 def read_table(
@@ -32,11 +33,6 @@ def read_table(
     """
     require_polars()
     options = options or ReadOptions()
-    if any(sign in str(path) for sign in "\0\b\f\n\r\t"):  # as JSON reads C:\new\table.csv
-        raise DataError(
-            f"{quoted(path)} is not a valid path.\n"
-            "  Write it with forward slashes: a backslash starts an escape."
-        )
     with opened(Path(path)) as source:
         if source.format == "workbook":
             from traitlattice._tables.workbook import read_workbook
@@ -77,6 +73,7 @@ def _read_parquet(source: Source, limit: Limit) -> Table:
         scan = pl.scan_parquet(source.unpacked())
         rows = scan.select(pl.len()).collect().item()
         limit.check(source.name, rows, rows * (len(scan.collect_schema()) - 1))
+        check_memory(source.name, _BYTES_A_CELL * rows * len(scan.collect_schema()))
         frame = scan.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         cause = str(error).strip().splitlines()[0]

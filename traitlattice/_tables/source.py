@@ -7,19 +7,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO, Literal, TypeAlias, cast
+from typing import BinaryIO, Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
+from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
 from traitlattice._files import input_name, open_input
 from traitlattice._tables.decoding import marked_encoding
-from traitlattice._tables.limits import Limit, check_expansion
+from traitlattice._tables.limits import MAX_EXPANSION, Limit, check_expansion, check_memory
 
 Format: TypeAlias = Literal["delimited", "json", "parquet", "workbook"]
 
 _BLOCK = 2**20
 _SPARE_ROWS = 1000  # titles and empty rows do not count; the exact test follows the parsing
+# What reading text takes at its peak, at least: for each cell, and in copies of the text.
+_BYTES_A_CELL = 35
+_COPIES = 2
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     b"%PDF-": "a PDF",
@@ -31,6 +35,14 @@ _UNSUPPORTED = {
     b"7z\xbc\xaf": "a 7-Zip archive",
 }
 SUPPORTED = "Save it as CSV, TSV, xlsx, Parquet, JSON or JSON Lines; gzip is read too."
+
+
+class Extent(NamedTuple):
+    """About how many rows and cells a text file has, and how many bytes once unpacked."""
+
+    rows: int
+    cells: int
+    size: int
 
 
 @dataclass(frozen=True)
@@ -46,21 +58,38 @@ class Source:
         """The contents from the start, a little at a time."""
         self.stream.seek(0)
         while block := self.stream.read(_BLOCK):
-            if self.packed:
-                check_expansion(self.name, self.packed.tell(), self.stream.tell())
+            self.check_expansion()
             yield block
 
-    def read_text_bytes(self, limit: Limit) -> bytes:
-        """The contents of a text file, once a first pass has found them within `limit`."""
+    def check_expansion(self) -> None:
+        """Refuse the file if what has been read so far was packed too tightly for a table."""
+        if self.packed:
+            check_expansion(self.name, self.packed.tell(), self.stream.tell())
+
+    def may_exceed(self, rows: int) -> bool:
+        """Whether the file is large enough to hold more rows than this, of a few bytes each."""
+        file = self.packed or self.stream
+        position, size = file.tell(), file.seek(0, io.SEEK_END)
+        file.seek(position)
+        return size * (MAX_EXPANSION if self.packed else 1) > 4 * rows
+
+    def measure(self, limit: Limit) -> Extent:
+        """The size of a text file, from a pass that keeps none of it and stops past `limit`."""
         # A row of JSON is an object or a list, and a row of anything else is a line.
         row_signs = b"{[" if self.format == "json" else b"\n\r"
         signs = row_signs + (b"," if self.format == "json" else b",;\t|")
-        counts = np.zeros(len(signs), dtype=np.int64)
+        counts, rows, cells = np.zeros(len(signs), dtype=np.int64), 0, 0
         for block in self.blocks():
             codes = np.frombuffer(block, dtype=np.uint8)
             counts += [np.count_nonzero(codes == sign) for sign in signs]
             rows, cells = int(counts[:2].max()), int(counts[2:].max())
             limit.check(self.name, rows - _SPARE_ROWS, cells - rows - limit.cells // 100)
+        return Extent(rows, rows + cells, self.stream.tell())
+
+    def read_text_bytes(self, limit: Limit) -> bytes:
+        """The contents of a text file, once it is known to be within `limit`, and to fit."""
+        extent = self.measure(limit)
+        check_memory(self.name, _BYTES_A_CELL * extent.cells + _COPIES * extent.size)
         self.stream.seek(0)
         return self.stream.read()
 
@@ -75,6 +104,11 @@ class Source:
 @contextmanager
 def opened(path: Path) -> Iterator[Source]:
     """Open a table. Its format is told from its first bytes, since names often mislead."""
+    if any(sign in str(path) for sign in "\0\b\f\n\r\t"):  # as JSON reads C:\new\table.csv
+        raise DataError(
+            f"{quoted(path)} is not a valid path.\n"
+            "  Write it with forward slashes: a backslash starts an escape."
+        )
     name = input_name(path)
     try:
         with open_input(path) as file:

@@ -12,6 +12,7 @@ from numbers import Real
 
 import numpy as np
 
+from bandits.typing import Bools, Ints
 from traitlattice._display.text import listed, quoted
 from traitlattice._lattice.closed_sets import available, closed_sets, members
 from traitlattice._model.heterogeneity import HeterogeneityFunction
@@ -19,6 +20,11 @@ from traitlattice._spec.findings import Finding, SpecError, error, note
 
 # K_eff is a square of such numbers times the number of items, and has to fit in a float.
 MAX_SCALE = 1e100
+
+# A table is checked on the lattice of all sets if that is no larger than either of these.
+_SETS_AN_ENTRY = 1024
+_MOST_SETS = 2**25
+_TRAITS_A_TABLE = 8
 
 
 def bad_score(score: object, place: str, subject: str) -> Finding | None:
@@ -41,20 +47,52 @@ def set_in_words(names: Sequence[str], mask: int) -> str:
 
 def lower_subsets(masks: Sequence[int], scores: Sequence[float]) -> Iterator[tuple[int, int]]:
     """Pairs (i, j) of entries: j is the lowest-scoring subset of i, and scores less than i."""
-    order = sorted(range(len(masks)), key=scores.__getitem__)
-    # Bit r of lacking[t] says that the r-th lowest entry lacks trait t.
+    order = np.argsort(scores, kind="stable")
+    ranked = np.array(masks, dtype=np.uint64)[order]
+    traits = [trait for trait in range(64) if np.bitwise_or.reduce(ranked) >> np.uint64(trait) & 1]
+    has = ranked[:, None] >> np.array(traits, dtype=np.uint64) & 1 == 1
+    is_dense = 2 ** len(traits) <= min(_SETS_AN_ENTRY * len(masks), _MOST_SETS)
+    lowest = np.empty_like(order)
+    lowest[order] = order[_first_subsets_by_lattice(has) if is_dense else _first_subsets(has)]
+    values = np.array(scores)
+    for entry in np.flatnonzero(values[lowest] < values).tolist():
+        yield entry, int(lowest[entry])
+
+
+def _first_subsets_by_lattice(has: Bools) -> Ints:
+    """For each row, the first row that is a subset of it: a sweep over all sets a trait."""
+    count, width = has.shape
+    sets = has @ (1 << np.arange(width))
+    first = np.full(1 << width, count, dtype=np.int32)
+    np.minimum.at(first, sets, np.arange(count, dtype=np.int32))
+    for trait in range(width):
+        halves = first.reshape(-1, 2, 1 << trait)
+        np.minimum(halves[:, 1], halves[:, 0], out=halves[:, 1])
+    return first[sets]
+
+
+def _first_subsets(has: Bools) -> Ints:
+    """The same for few sets of many traits. It tries all pairs, a machine word at a time."""
+    count = len(has)
+    # Bit r of lacking[t] says that row r lacks trait t. A table covers several traits at once.
     lacking = [
-        int("".join("0" if masks[i] >> trait & 1 else "1" for i in reversed(order)), 2)
-        for trait in range(max(masks, default=0).bit_length())
+        int.from_bytes(np.packbits(~x, bitorder="little").tobytes(), "little") for x in has.T
     ]
-    everything = (1 << len(order)) - 1
-    for entry, mask in enumerate(masks):
-        subsets = everything
-        for trait in members(~mask & (1 << len(lacking)) - 1):
-            subsets &= lacking[trait]
-        lowest = order[next(members(subsets))]
-        if scores[lowest] < scores[entry]:
-            yield entry, lowest
+    tables, keys = [], []
+    for start in range(0, len(lacking), _TRAITS_A_TABLE):
+        table = [(1 << count) - 1]
+        for rows in lacking[start : start + _TRAITS_A_TABLE]:
+            table = [entry & rows for entry in table] + table
+        part = has[:, start : start + _TRAITS_A_TABLE]
+        tables.append(table)
+        keys.append((part @ (1 << np.arange(part.shape[1]))).tolist())
+    first = np.zeros(count, dtype=np.int64)
+    for row, row_keys in enumerate(zip(*keys, strict=True)):
+        subsets = (2 << row) - 1
+        for table, key in zip(tables, row_keys, strict=True):
+            subsets &= table[key]
+        first[row] = (subsets & -subsets).bit_length() - 1
+    return first
 
 
 _SMALL_LATTICE = 1024
