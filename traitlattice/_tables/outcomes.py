@@ -263,8 +263,9 @@ def _observed(matrix: Floats) -> tuple[Ints, Ints, Floats]:
 
 
 def _rounds(table: Table, column: str) -> tuple[list[str], Callable[[int], str], Ints]:
-    table.refuse_blanks(column, "round")
     codes, labels = table.labels(column)
+    if "" in labels:
+        table.refuse_blanks(column, "round")
     return labels, lambda code: table.place(int(np.argmax(codes == code)), column), codes
 
 

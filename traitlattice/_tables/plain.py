@@ -4,6 +4,7 @@ polars parses it a block at a time, straight into numbers. Anything that the gen
 note, refuse or read another way ends the attempt, and that reader then starts from the top.
 """
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from bandits.typing import Floats, Ints
 from traitlattice._errors import DataError
+from traitlattice._machine import memory
 from traitlattice._tables.cells import look_alikes, tidy
 from traitlattice._tables.delimited import split_text
 from traitlattice._tables.grid import to_table
@@ -74,7 +76,7 @@ def read_plain(
         return None
     try:
         shape = _shape(source, options, columns)
-        if source.may_exceed(LONG_OUTCOMES.rows):
+        if source.may_exceed(min(LONG_OUTCOMES.rows, (memory() or sys.maxsize) // _BYTES_A_ROW)):
             check_memory(source.name, _BYTES_A_ROW * source.measure(LONG_OUTCOMES).rows)
         return _parse(source, shape, known)
     except (_Unusual, UnicodeError, pl.exceptions.PolarsError):

@@ -16,7 +16,7 @@ from traitlattice._tables.options import ReadOptions
 from traitlattice._tables.source import Source, opened
 from traitlattice._tables.table import Table
 
-_BYTES_A_CELL = 25  # what a Parquet file takes once it is read and checked, at least
+_BYTES_A_CELL = 35  # what a Parquet file takes once it is read and checked, at least
 
 
 def read_table(

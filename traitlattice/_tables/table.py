@@ -137,6 +137,10 @@ class Table:
 
     def labels(self, column: str) -> tuple[NDArray[np.int32], list[str]]:
         """A code for each row, and the label of each code, in order of first appearance."""
+        cells = self._stored(column)
+        if cells.dtype.is_integer() and not cells.has_nulls():  # each is spelled only once
+            numbers = cells.unique(maintain_order=True)
+            return positions(cells, numbers), as_text(numbers).to_list()
         text = self.text(column)
         distinct = text.unique(maintain_order=True)
         if pair := look_alikes(distinct):
