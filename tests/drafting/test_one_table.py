@@ -221,7 +221,7 @@ def test_a_store_takes_its_tables_from_standard_input(cli, monkeypatch):
 
 def test_a_thousand_columns_take_a_screen_or_two(cli):
     rng = np.random.default_rng(0)
-    columns = {f"x{n}": rng.integers(3, size=30) for n in range(500)}
+    columns = {f"x{n}": rng.integers(3, size=30) * (n % 25 == 0) for n in range(500)}
     saved(pd.DataFrame(columns | {f"run{n}": rng.random(30) for n in range(500)}), index=False)
     for flags in ([], ["--outcome-column", "run*"]):
         result = cli("init", "t.csv", "--force", *flags)
@@ -245,3 +245,15 @@ def test_a_round_beside_numbered_ones_is_a_round_and_a_price_is_not():
     structure = load(drafted(wide, index=True).spec)
     assert structure.outcomes.rounds == ["case0", "case1", "hard", "case3"]
     assert structure.names == (*SETTINGS, "price_band")
+
+
+def test_a_tools_columns_are_known_in_any_spelling():
+    frame = cv_results().rename(columns=lambda name: name.replace("_", " ").title())
+    structure = load(drafted(frame).spec)
+    assert (len(structure.names), len(structure.outcomes.rounds)) == (2, 3)
+
+
+def test_a_slip_in_the_name_of_the_value_is_reported_as_that():
+    outcomes = {"path": saved(ONE_SEED, index=False), "round": "instance", "value": "secs"}
+    report = check({"items": {"path": "t.csv"}, "traits": SETTINGS, "outcomes": outcomes})
+    assert [x.fix for x in report.findings if x.severity == "error"] == ['Did you mean "seconds"?']

@@ -176,7 +176,8 @@ def _without_measurements(
         and (id := items.id or id_in_outcomes(table, outcomes.item or ()))
     ):
         spec = spec.model_copy(update={"items": items.model_copy(update={"id": id})})
-        sources = replace(sources, outcomes=table) if reads_alike(items, outcomes) else sources
+        if reads_alike(items, outcomes, table):
+            sources = replace(sources, outcomes=table)
         table = one_row_an_item(table, id, [t.column or t.name for t in spec.traits])
     CATALOGUE.check(table.name, table.height)
     return spec, table, sources

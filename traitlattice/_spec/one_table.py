@@ -41,20 +41,25 @@ def is_same_file(one: Path, other: Path) -> bool:
 
 def holds_outcomes(table: Table, items: ItemsFile, outcomes: OutcomesFile) -> bool:
     """Whether the table of items, from the file of the outcomes, has a row a measurement."""
-    needed = [*as_names(outcomes.round), *as_names(outcomes.item), outcomes.value or ""]
     sheets = {items.sheet, outcomes.sheet} - {None}
-    return bool(outcomes.value) and len(sheets) < 2 and all(map(table.find, needed))
+    if not outcomes.value or len(sheets) > 1:
+        return False
+    # One of them is enough, so that a slip in the other's name is reported as that.
+    return any(map(table.find, [*as_names(outcomes.round), outcomes.value]))
 
 
-def reads_alike(items: ItemsFile, outcomes: OutcomesFile) -> bool:
-    """Whether the outcomes ask for no reading option that the items do not."""
-    return all(
-        getattr(outcomes, key) in (None, getattr(items, key)) for key in ReadOptions.model_fields
-    )
+def reads_alike(items: ItemsFile, outcomes: OutcomesFile, table: Table) -> bool:
+    """Whether the table that was read for the items is also what the outcomes ask for."""
+    needed = [*as_names(outcomes.round), *as_names(outcomes.item), *as_names(outcomes.value)]
+    options = ReadOptions.model_fields
+    same_options = all(getattr(outcomes, key) in (None, getattr(items, key)) for key in options)
+    return same_options and all(map(table.find, needed))
 
 
 def id_in_outcomes(table: Table, item: Key) -> Key | None:
     """The outcomes' items serve as ids, unless they are row numbers, as ids are by default."""
+    if not all(map(table.find, as_names(item))):
+        return None
     labels = table.text(table.key(item)).unique()
     rows = labels.str.to_integer(strict=False)
     return None if not rows.has_nulls() and rows.is_between(0, table.height - 1).all() else item

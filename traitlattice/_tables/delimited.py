@@ -1,7 +1,7 @@
 """Splitting CSV and its relatives into cells.
 
 One pattern does it, run by polars. Its own CSV reader would pad a short row without a word, and
-could not say which line of the file a row came from.
+could not say which line of the file a row came from. `plain` uses it where neither matters.
 """
 
 import re

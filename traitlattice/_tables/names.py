@@ -39,13 +39,13 @@ _SUMMARY = _STATISTIC | {
 _STATUS = {"status", "state", "timeout", "timed", "failed", "winner"}
 
 # The columns in which tuning tools report on a run: scikit-learn's cv_results_, Optuna's trials.
-_SKLEARN_SCORE = re.compile(r"(?:split\d+|mean|std|rank)_(?:test|train)_.+")
+_SKLEARN_SCORE = re.compile(r"(?:split_?\d+|mean|std|rank)_(?:test|train)_.+")
 _SKLEARN_OTHER = re.compile(r"(?:mean|std)_(?:fit|score)_time|params|iter|n_resources")
 _OPTUNA = re.compile(
-    r"values?(?:[_ ].+)?|datetime_(?:start|complete)|duration|state"
-    r"|(?:user_attrs|system_attrs|intermediate_values)[_ ].+"
+    r"values?(?:_.+)?|datetime_(?:start|complete)|duration|state"
+    r"|(?:user_attrs|system_attrs|intermediate_values)_.+"
 )
-_PARAMETER = re.compile(r"params?[_ .].+")
+_PARAMETER = re.compile(r"params?_.+")
 
 
 def words(name: str) -> list[str]:
@@ -144,7 +144,7 @@ def names_a_result(name: str) -> bool:
 
 def names_a_parameter(name: str) -> bool:
     """Marked as a setting by a tuning tool, as in "param_C"."""
-    return bool(_PARAMETER.fullmatch(name))
+    return bool(_PARAMETER.fullmatch(_as_written_by_tools(name)))
 
 
 def subject(name: str) -> set[str]:
@@ -188,19 +188,24 @@ def suggested_goal(name: str) -> Goal | None:
 
 def tool_results(columns: Sequence[str]) -> list[str]:
     """In the table of a tuning tool, the columns that report on a run. In any other, none."""
-    if any(map(_SKLEARN_SCORE.fullmatch, columns)):
-        return [c for c in columns if _SKLEARN_SCORE.fullmatch(c) or _SKLEARN_OTHER.fullmatch(c)]
-    if any(column.startswith(("params_", "params ")) for column in columns):
-        return list(filter(_OPTUNA.fullmatch, columns))
-    return []
+    spelled = {column: _as_written_by_tools(column) for column in columns}
+    if any(map(_SKLEARN_SCORE.fullmatch, spelled.values())):
+        patterns = [_SKLEARN_SCORE, _SKLEARN_OTHER]
+    elif any(name.startswith("params_") for name in spelled.values()) and (
+        {"number", "state", "datetime_start"} & set(spelled.values())
+    ):
+        patterns = [_OPTUNA]
+    else:
+        return []
+    return [c for c, name in spelled.items() if any(x.fullmatch(name) for x in patterns)]
 
 
 def tool_outcomes(columns: Sequence[str]) -> dict[str, list[str]]:
     """The columns of outcomes in a tuning tool's table, for each measure that it reports."""
     measures: dict[str, list[str]] = {}
-    for pattern in (r"split\d+_test_(.+)", r"mean_test_(.+)", r"(values?(?:[_ ].+)?)"):
+    for pattern in (r"split_?\d+_test_(.+)", r"mean_test_(.+)", r"(values?(?:_.+)?)"):
         for column in tool_results(columns):
-            if match := re.fullmatch(pattern, column):
+            if match := re.fullmatch(pattern, _as_written_by_tools(column)):
                 measures.setdefault(match[1], []).append(column)
         if measures:
             break
@@ -209,4 +214,8 @@ def tool_outcomes(columns: Sequence[str]) -> dict[str, list[str]]:
 
 def is_sklearn_score(name: str) -> bool:
     """Of these more is always better, since scikit-learn negates its losses."""
-    return bool(_SKLEARN_SCORE.fullmatch(name))
+    return bool(_SKLEARN_SCORE.fullmatch(_as_written_by_tools(name)))
+
+
+def _as_written_by_tools(name: str) -> str:
+    return re.sub(r"[\s.]+", "_", name.lower())
