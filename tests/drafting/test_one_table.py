@@ -257,3 +257,8 @@ def test_a_slip_in_the_name_of_the_value_is_reported_as_that():
     outcomes = {"path": saved(ONE_SEED, index=False), "round": "instance", "value": "secs"}
     report = check({"items": {"path": "t.csv"}, "traits": SETTINGS, "outcomes": outcomes})
     assert [x.fix for x in report.findings if x.severity == "error"] == ['Did you mean "seconds"?']
+
+
+def test_a_timeout_that_was_chosen_is_a_setting():
+    structure = load(drafted(ONE_SEED.rename(columns={"threads": "timeout"})).spec)
+    assert cells_of(structure) == pytest.approx(means(ONE_SEED, ["instance"]))

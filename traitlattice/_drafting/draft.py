@@ -19,10 +19,9 @@ from traitlattice._spec.labels import number_label
 from traitlattice._spec.models import MAX_TRAITS
 from traitlattice._structure import Structure
 from traitlattice._tables import names
-from traitlattice._tables.measurements import Groups
 from traitlattice._tables.numbers import looks_numeric
 from traitlattice._tables.options import as_key, as_names
-from traitlattice._tables.table import Table
+from traitlattice._tables.table import Groups, Table
 
 
 @public

@@ -9,7 +9,7 @@ from traitlattice._display.text import quoted
 from traitlattice._drafting.columns import mean_words
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import header_key
-from traitlattice._tables.measurements import Groups, is_frame_index
+from traitlattice._tables.measurements import is_frame_index
 from traitlattice._tables.names import (
     names_a_code,
     names_a_parameter,
@@ -19,7 +19,7 @@ from traitlattice._tables.names import (
 )
 from traitlattice._tables.numbers import looks_numeric
 from traitlattice._tables.outcomes import id_key
-from traitlattice._tables.table import Table
+from traitlattice._tables.table import Groups, Table
 
 # The labels of each column that could hold the ids, and under None the row numbers.
 Candidates: TypeAlias = dict[str | None, pl.Series]

@@ -7,10 +7,8 @@ from traitlattice._display.text import quoted
 from traitlattice._drafting.ids import Candidates, find_link
 from traitlattice._errors import DataError
 from traitlattice._tables.measurements import (
-    Groups,
     is_frame_index,
     no_numbers,
-    refuse_two_measures,
     which_value,
 )
 from traitlattice._tables.names import (
@@ -25,8 +23,9 @@ from traitlattice._tables.names import (
 )
 from traitlattice._tables.numbers import looks_measured
 from traitlattice._tables.options import as_key, as_names
-from traitlattice._tables.outcomes import holds_remarks, id_key, round_columns
-from traitlattice._tables.table import Table
+from traitlattice._tables.outcomes import holds_remarks, id_key
+from traitlattice._tables.table import Groups, Table
+from traitlattice._tables.wide import refuse_two_measures, round_columns
 
 
 class Layout(NamedTuple):

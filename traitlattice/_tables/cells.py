@@ -41,6 +41,8 @@ def header_key(name: str) -> str:
 
 def look_alikes(labels: pl.Series) -> list[str]:
     """Two of the distinct labels that differ only as slips of typing do, such as "4" and "4.0"."""
+    if len(labels) < 2:
+        return []
     labels = labels.head(100_000)
     labels = labels.filter(labels.str.to_lowercase().is_first_distinct())
     keys = labels.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")

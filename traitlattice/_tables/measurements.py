@@ -5,23 +5,17 @@ which are measured. The settings are the fewest columns that, with the round, te
 and whatever else is the same in all the rows of an item.
 """
 
-import re
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from traitlattice._display.text import listed, quoted
 from traitlattice._errors import DataError
-from traitlattice._model.partition import Codes, combined_codes
 from traitlattice._tables import names
 from traitlattice._tables.numbers import looks_measured
 from traitlattice._tables.options import as_key, as_names
-from traitlattice._tables.outcomes import round_columns, sample_numbers
-from traitlattice._tables.summaries import is_among
-from traitlattice._tables.table import Table, positions
-
-_BY_CHANCE = 20  # one in so many instances may well be named like a value
+from traitlattice._tables.table import Groups, Table
+from traitlattice._tables.wide import leading_key, round_columns, rounds_as_columns, which_columns
 
 
 @dataclass
@@ -35,26 +29,6 @@ class Roles:
     key: list[str] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-
-
-class Groups:
-    """Counts the different rows that some columns of a table make."""
-
-    def __init__(self, table: Table) -> None:
-        self._table = table
-        self._codes: dict[str, Codes] = {}
-
-    def count(self, *columns: str) -> int:
-        """How many combinations of labels occur in the columns."""
-        for column in set(columns) - self._codes.keys():
-            text = self._table.text(column)
-            self._codes[column] = positions(text, text.unique())
-        codes = combined_codes((self._codes[c] for c in columns), self._table.height)
-        return int(codes.max()) + 1
-
-    def determine(self, columns: Sequence[str], other: str) -> bool:
-        """Whether rows that agree on `columns` agree on `other`."""
-        return self.count(*columns, other) == self.count(*columns)
 
 
 def is_frame_index(table: Table, column: str) -> bool:
@@ -171,12 +145,11 @@ def _long_roles(
 def _item_key(groups: Groups, columns: list[str], rounds: list[str]) -> list[str]:
     """The fewest columns that tell a round's rows apart. Those most like results go first."""
 
-    def recurs(column: str) -> bool:
-        return groups.count(column, *rounds) >= min(1.5, groups.count(*rounds)) * groups.count(
-            column
-        )
-
-    key = [c for c in columns if recurs(c) and not names.names_a_status(c)]
+    spread = min(1.5, groups.count(*rounds))
+    recurring = [c for c in columns if groups.count(c, *rounds) >= spread * groups.count(c)]
+    key = [column for column in recurring if not names.names_a_status(column)]
+    if groups.count(*recurring, *rounds) == groups.height:  # a "timeout" may be a setting
+        key = recurring
     cells = groups.count(*key, *rounds)
     for column in sorted(key, key=lambda c: (names.names_a_result(c), groups.count(c)))[::-1]:
         rest = [other for other in key if other != column]
@@ -222,6 +195,7 @@ def _value(table: Table, *shortlists: Iterable[str]) -> str:
 
 
 def which_value(table: Table, choices: Sequence[str]) -> DataError:
+    """The question for a table with several measures."""
     return DataError(
         f"{table.name}: more than one column could hold the outcomes.\n"
         f'  Set "value" to one of {listed(choices, 12)}. '
@@ -255,7 +229,7 @@ def _tool_roles(table: Table, groups: Groups, columns: list[str], value: str | N
         first, *_ = measures.values()
         if len(first) == 1:
             raise which_value(table, [column for (column,) in measures.values()])
-        raise _which_columns(table, [f"split*_test_{measure}" for measure in measures])
+        raise which_columns(table, [f"split*_test_{measure}" for measure in measures])
     (outcomes,) = measures.values()
     settings = [column for column in columns if column != "number"]
     roles = Roles({"columns": outcomes})
@@ -273,19 +247,12 @@ def _tool_roles(table: Table, groups: Groups, columns: list[str], value: str | N
     return roles
 
 
-def _which_columns(table: Table, patterns: Sequence[str]) -> DataError:
-    return DataError(
-        f"{table.name} holds more than one measure, each over several columns.\n"
-        f'  Set "columns" to one of {listed(patterns, 12)}.'
-    )
-
-
 def _row_roles(
     table: Table, groups: Groups, columns: list[str], value: str | None, item: list[str]
 ) -> Roles:
     """No column is named like rounds: the outcomes are several columns, or else one."""
     numeric = [c for c in columns if c not in item and looks_measured(table.text(c))]
-    keys = item or _leading_key(groups, table.height, columns, numeric)
+    keys = item or leading_key(groups, table.height, columns, numeric)
     labelled = [column for column in columns if column not in numeric]
     only_rounds = labelled == keys and not item and len(keys) == 1
     if only_rounds and names.names_a_round(keys[0], surely=True) and len(numeric) > 2:
@@ -295,7 +262,7 @@ def _row_roles(
             f'If its rows are items, set "item" to {quoted(keys[0])}.'
         )
     measured = [column for column in numeric if column not in keys]
-    if value is None and (several := _rounds_as_columns(table, groups, numeric, measured)):
+    if value is None and (several := rounds_as_columns(table, groups, numeric, measured)):
         kept, summaries = round_columns(table, several)
         roles = Roles({"columns": kept}, left_out=summaries)
         if len(set(map(names.stem, kept))) > 1 and not names.share_a_measure(kept):
@@ -317,87 +284,6 @@ def _row_roles(
     if settings and groups.count(*settings) < table.height / (1 if item else 1.5):
         roles = Roles({"value": value}, settings, roles.left_out, roles.notes)
     return roles
-
-
-def _leading_key(groups: Groups, height: int, columns: list[str], numeric: list[str]) -> list[str]:
-    """The first columns: those that tell the rows apart, and then any before the varied numbers."""
-
-    def is_varied(column: str) -> bool:
-        return column in numeric and 2 * groups.count(column) > height
-
-    key: list[str] = []
-    is_complete, has_varied = False, any(map(is_varied, numeric[-3:]))
-    for column in columns:
-        is_result = column in numeric and names.names_a_result(column)
-        if is_complete and (is_result or is_varied(column) or not has_varied):
-            break
-        if not is_result and not (key and is_varied(column)):
-            key.append(column)
-        is_complete = is_complete or groups.count(*key) == height
-    return key
-
-
-def _rounds_as_columns(
-    table: Table, groups: Groups, numeric: list[str], measured: list[str]
-) -> list[str]:
-    """The columns that each hold a round, if there are several. Summaries may be among them."""
-    plain, summaries = round_columns(table, measured) if measured else ([], {})
-    plain = [column for column in plain if not names.names_a_summary(column)]
-    named = [column for column in plain if names.names_a_value(column)]
-    named = named if _BY_CHANCE * len(named) > len(plain) else []
-    stems = Counter(map(names.stem, numeric))
-    numbered = {names.stem(column) for column in plain if stems[names.stem(column)] > 1}
-    counts_rounds = "#" in numbered or sum(map(names.names_one_round, plain)) > 1
-    if len(named) == 1 and not counts_rounds:
-        if (
-            len(plain) > 3
-            and groups.count(*(c for c in table.columns if c not in measured)) == table.height
-        ):
-            raise DataError(
-                f"{table.name}: the outcomes may be in {quoted(named[0])}, or in columns such as "
-                f"{listed([c for c in plain if c != named[0]], 3)}.\n"
-                '  Set "value" to the one column, or set "columns" to those that are rounds.'
-            )
-        return []
-    refuse_two_measures(table, plain)
-    if len(numbered) == 1 and 2 * stems[min(numbered)] > len(plain):
-        rounds = [column for column in numeric if names.stem(column) in numbered]
-        beside = set(_last_block(table, plain, numeric)).difference(rounds)
-        rounds += [column for column in beside if _is_alike(table, column, rounds)]
-    elif len(named) > 1:
-        rounds = named if names.share_a_measure(named) else []
-    else:
-        rounds = _last_block(table, plain, numeric)
-        rounds = rounds if len(rounds) > (1 if summaries else 2) else []
-    chosen = {*rounds, *(set(measured) - set(plain))}
-    return [column for column in numeric if column in chosen] if rounds else []
-
-
-def _is_alike(table: Table, column: str, rounds: list[str]) -> bool:
-    """Whether a column holds numbers of the size of the rounds'."""
-    return is_among(sample_numbers(table, [column]), sample_numbers(table, rounds[:50]))
-
-
-def _last_block(table: Table, columns: list[str], numeric: list[str]) -> list[str]:
-    """The last of the columns that stand together, with no text between them."""
-    block: list[str] = []
-    wanted, others = set(columns), set(numeric)
-    for column in reversed(table.columns):
-        if column in wanted:
-            block.append(column)
-        elif block and column not in others:
-            break
-    return block[::-1]
-
-
-def refuse_two_measures(table: Table, columns: Sequence[str]) -> None:
-    """Raise for columns such as "seconds 1", "seconds 2", "memory 1" and "memory 2"."""
-    for pattern in (r"(?<= ).+", r"\d+"):
-        series = Counter(re.sub(pattern, "*", column) for column in columns)
-        measures = [name for name, count in series.items() if count > 1]
-        subjects = {frozenset(filter(names.names_a_value, names.words(name))) for name in measures}
-        if len(subjects) > 1:
-            raise _which_columns(table, measures)
 
 
 def _doubt_about_rounds(table: Table, groups: Groups, settings: list[str], value: str) -> list[str]:

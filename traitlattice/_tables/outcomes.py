@@ -24,10 +24,8 @@ from traitlattice._tables.plain import read_plain
 from traitlattice._tables.reader import read_table
 from traitlattice._tables.rounds import order_rounds
 from traitlattice._tables.source import opened
-from traitlattice._tables.summaries import summary_columns
+from traitlattice._tables.summaries import SAMPLE, summary_columns
 from traitlattice._tables.table import Table, positions
-
-_SAMPLE = 1000  # rows that are enough to tell a summary from a round
 
 
 @dataclass(frozen=True)
@@ -161,7 +159,7 @@ def _row_an_item(
             'though items repeat.\n  If it has a row a cell, name "round" and "value" too.'
         )
     matrix = _matrix(table, headers)
-    summaries = summary_columns(headers, matrix[:, :_SAMPLE]) if columns is None else {}
+    summaries = summary_columns(headers, matrix[:, :SAMPLE]) if columns is None else {}
     if summaries:
         first, reason = next(iter(summaries.items()))
         more = f" So {'was' if len(summaries) == 2 else 'were'} {listed(list(summaries)[1:])}."
@@ -223,28 +221,6 @@ def _value_columns(table: Table, key: str, columns: Sequence[str] | None) -> lis
         f"{table.name} has no outcomes: there is no column beside {quoted(key)}.\n"
         '  If the file has more columns, set "delimiter" or "header_row".'
     )
-
-
-def round_columns(table: Table, headers: list[str]) -> tuple[list[str], dict[str, str]]:
-    """Of columns of numbers, those that are rounds; and those that sum them up, with the reason."""
-    summaries = summary_columns(headers, sample_numbers(table, headers))
-    return [header for header in headers if header not in summaries], summaries
-
-
-def sample_numbers(table: Table, headers: list[str]) -> Floats:
-    """The first numbers of each column, as a row. One that cannot be read has only NaN."""
-    sample = table.take(np.arange(min(table.height, _SAMPLE)))
-    try:
-        return sample.matrix(headers)
-    except DataError:  # such as a column of percentages beside plain ones
-        return np.array([_numbers_or_none(sample, header) for header in headers])
-
-
-def _numbers_or_none(table: Table, column: str) -> Floats:
-    try:
-        return table.numbers(column)
-    except DataError:
-        return np.full(table.height, np.nan)
 
 
 def _matrix(table: Table, headers: list[str]) -> Floats:

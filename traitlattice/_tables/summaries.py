@@ -7,6 +7,7 @@ import numpy as np
 from bandits.typing import Floats
 from traitlattice._tables.names import names_a_summary, stem, subject, words
 
+SAMPLE = 1000  # rows that are enough to tell a summary from a round
 _AT_THE_ENDS = 12  # so many first and last columns are tried as summaries, whatever their names
 
 

@@ -16,6 +16,7 @@ from bandits.typing import Floats, Ints
 from traitlattice._display.text import counted, quoted
 from traitlattice._errors import DataError
 from traitlattice._machine import require_polars
+from traitlattice._model.partition import Codes, combined_codes
 from traitlattice._tables.cells import (
     MIXED,
     as_text,
@@ -226,6 +227,27 @@ class Table:
                     f'named {quoted(header)}.\n  Rename one, or set "header_row" if the names '
                     "are in another row."
                 )
+
+
+class Groups:
+    """Counts the different rows that some columns of a table make."""
+
+    def __init__(self, table: Table) -> None:
+        self.height = table.height
+        self._table = table
+        self._codes: dict[str, Codes] = {}
+
+    def count(self, *columns: str) -> int:
+        """How many combinations of labels occur in the columns."""
+        for column in set(columns) - self._codes.keys():
+            text = self._table.text(column)
+            self._codes[column] = positions(text, text.unique())
+        codes = combined_codes((self._codes[c] for c in columns), self._table.height)
+        return int(codes.max()) + 1
+
+    def determine(self, columns: Sequence[str], other: str) -> bool:
+        """Whether rows that agree on `columns` agree on `other`."""
+        return self.count(*columns, other) == self.count(*columns)
 
 
 def positions(labels: pl.Series, known: pl.Series) -> NDArray[np.int32]:
