@@ -3,21 +3,23 @@
     python benchmarks/store.py [--policy P] [--tickets 1000 100000 ...] [SPEC]
 
 One ticket in ten is never told. The stores are timed in turn, so that they share any noise.
+The commands are timed in processor time, beside `check` on the same spec.
 """
 
 import argparse
+import resource
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from statistics import mean, median
-from time import perf_counter
+from time import perf_counter, process_time
 
 import numpy as np
 
 import traitlattice
 
-SPEC = Path(__file__).parents[1] / "examples" / "nyc_routes" / "spec.json"
+SPEC = Path(__file__).parents[1] / "examples" / "cars" / "spec.json"
 
 
 def grown(path, tree, policy, tickets):
@@ -31,46 +33,41 @@ def grown(path, tree, policy, tickets):
 
 
 def command(*arguments):
-    line = [sys.executable, "-m", "traitlattice", "live", *map(str, arguments)]
-    subprocess.run(line, check=True, stdout=subprocess.DEVNULL)
+    """The processor time of a command."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    line = [sys.executable, "-m", "traitlattice", *map(str, arguments)]
+    subprocess.run(line, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def seconds(call, *arguments):
-    began = perf_counter()
-    call(*arguments)
-    return perf_counter() - began
+def python_round(store, clock):
+    began = clock()
+    store.tell(store.ask(), [0.3, 0.5])
+    return clock() - began
 
 
-def python_round(store):
-    return seconds(lambda: store.tell(store.ask(), [0.3, 0.5]))
-
-
-def ask_command(store):
-    return seconds(command, "ask", store.path)
-
-
-def tell_command(store):
-    return seconds(command, "tell", store.path, store.ask().id, 0.3, 0.5)
-
-
-def status_command(store):
-    return seconds(command, "status", store.path)
-
-
-# The Python figure is a mean, so that it includes the rounds that write a snapshot.
-MEASURES = {
-    "`ask` + `tell` from Python": (python_round, 512, mean),
-    "`live ask`": (ask_command, 5, median),
-    "`live tell`": (tell_command, 5, median),
-    "`live status`": (status_command, 5, median),
-}
+def measures(spec):
+    """From Python they are means, so that they include the rounds that write a snapshot."""
+    return {
+        "`ask` + `tell` from Python": (lambda s: python_round(s, process_time), 512, mean),
+        "The same, with the waits for the disk": (
+            lambda s: python_round(s, perf_counter),
+            512,
+            mean,
+        ),
+        "`live ask`": (lambda s: command("live", "ask", s.path), 5, median),
+        "`live tell`": (lambda s: command("live", "tell", s.path, s.ask().id, 0.3, 0.5), 5, median),
+        "`live status`": (lambda s: command("live", "status", s.path), 5, median),
+        "`check`": (lambda _: command("check", spec), 5, median),
+    }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("spec", nargs="?", default=SPEC)
     parser.add_argument("--policy")
-    parser.add_argument("--tickets", type=int, nargs="+", default=[1_000, 1_000_000])
+    parser.add_argument("--tickets", type=int, nargs="+", default=[1_000, 200_000])
     options = parser.parse_args()
     tree = traitlattice.rank(traitlattice.load(options.spec)).recommended
 
@@ -80,7 +77,7 @@ def main():
         print("| --- |" + " ---: |" * len(stores))
         sizes = [f"{store.path.stat().st_size / 1e6:,.1f} MB" for store in stores]
         print(f"| File | {' | '.join(sizes)} |")
-        for name, (measure, repeats, average) in MEASURES.items():
+        for name, (measure, repeats, average) in measures(options.spec).items():
             turns = [[measure(store) for store in stores] for _ in range(repeats)]
             cells = [f"{1000 * average(times):,.1f} ms" for times in zip(*turns, strict=True)]
             print(f"| {name} | {' | '.join(cells)} |", flush=True)

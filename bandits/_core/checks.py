@@ -48,6 +48,8 @@ def is_finite(value: Any) -> bool:
 
 def by_rows(table: Any) -> Any:
     """`table` in a form that iterates over its rows, which a data frame does not."""
+    if hasattr(type(table), "iter_rows"):  # polars would convert in threads, which a fork loses
+        table = np.array(table.rows()).reshape(table.shape)
     return np.asarray(table) if hasattr(table, "columns") else table
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bandits._core.checks import warn_caller
+from bandits._core.checks import by_rows, warn_caller
 from bandits._learner.ids import ItemIndex, as_list, labels_of, plain
 from bandits._learner.tickets import LossError, Ticket, ticket_id
 
@@ -72,7 +72,7 @@ def rows_in_order_of(tickets: list[Any], table: Any) -> list[Any]:
     if isinstance(table, Mapping):
         labels, rows, name = list(table), list(table.values()), "ticket"
     elif hasattr(table, "columns"):
-        headers, rows = [plain(header) for header in table.columns], np.asarray(table).tolist()
+        headers, rows = [plain(header) for header in table.columns], by_rows(table).tolist()
         if "ticket" in (lowered := [str(header).lower() for header in headers]):
             del headers[column := lowered.index("ticket")]
             labels, name = [row.pop(column) for row in rows], "ticket"

@@ -4,6 +4,7 @@ import ipaddress
 import os
 import re
 import socket
+import warnings
 from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,6 +16,7 @@ from traitlattice._live.store import Store
 TOKEN_VARIABLE = "TRAITLATTICE_TOKEN"
 _TOKEN = re.compile(r"[!-~]{16,1000}")
 _SECONDS_TO_FINISH = 10
+_WARM_UP_ROUNDS = 24  # enough for the default learner to refit
 
 
 def read_token(file: Path | None) -> str | None:
@@ -52,7 +54,7 @@ def serve(
     with _bound(host, port, has_token=token is not None) as listener:
         store = Store(path)
         store._session.connector.keep = True
-        store._session.item_index()  # loads and compiles the learner, which no request should await
+        _warm_up(store)
         address, port = listener.getsockname()[:2]
         exposed = not ipaddress.ip_address(address).is_loopback
         known = [host, *names, *[socket.gethostname()] * exposed]
@@ -69,6 +71,18 @@ def serve(
         listener.listen(config.backlog)
         ready(f"http://{f'[{address}]' if ':' in address else address}:{port}")
         uvicorn.Server(config).run(sockets=[listener])
+
+
+def _warm_up(store: Store) -> None:
+    """Play a few rounds on a copy of the learner, so that no request waits for it to compile."""
+    with store._session.reading(prepare=True) as database:
+        learner = store._session.replica.learner(database)
+    copy = learner.from_bytes(learner.to_bytes())
+    with warnings.catch_warnings(action="ignore"):  # about the losses, which are made up
+        for _ in range(_WARM_UP_ROUNDS):
+            ticket = copy.ask()
+            copy.tell(ticket, [action % 7 + ticket.id % 3 for action in ticket.actions])
+    copy.best_items(1)
 
 
 def _bound(host: str, port: int, *, has_token: bool) -> socket.socket:
