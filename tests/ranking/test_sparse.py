@@ -89,6 +89,17 @@ def test_too_few_outcomes_claim_no_gain(rounds, width, factor):
     assert not result.document().heterogeneity_known
 
 
+@pytest.mark.parametrize("played", [6, 60, 200])
+def test_repeating_a_few_items_does_not_vouch_for_the_rest(played):
+    rng = np.random.default_rng(0)
+    table = np.tile(A + 0.4 * rng.normal(size=GRID.size), (10, 1))
+    sparse = with_table(np.where(rng.permutation(GRID.size) < played, table, np.nan))
+    tree = choose_tree(sparse)
+    true = choose_tree(with_table(table), order=tree.levels)
+    assert sparse.heterogeneity_known == (played > 6)
+    assert played == 6 or true.effective_items < 1.5 * tree.effective_items
+
+
 def test_one_play_of_a_far_class_forbids_a_claim_but_does_not_spoil_the_tree():
     table = A**2 + 0.05 * np.random.default_rng(0).normal(size=(ROUNDS, GRID.size))
     chances = np.array([100, 1, 1, 0])[A]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,11 +21,23 @@ _FIRST_PENALTY = 3.0
 _PENALTY_LIMITS = (1e-3, 1e6)
 
 
-def mean_losses(traits: Sequence[Trait], sample: Sample) -> tuple[Floats, Floats]:
-    """Each item's mean loss, up to a constant, and what that leaves of each cell's loss.
+class Fit(NamedTuple):
+    """What the effects explain, and what they do not.
 
-    A cell is judged by a fit that has not seen it, so whatever was overfitted counts as left.
+    Attributes:
+        means: Each item's mean loss, up to a constant.
+        left: Each cell's loss, less its mean by a fit that has not seen it.
+        unmet: The mean squared gap from effects of classes that were never played, beyond what
+            `left` shows. A log that repeats a few items shows none of it.
     """
+
+    means: Floats
+    left: Floats
+    unmet: float
+
+
+def fit_means(traits: Sequence[Trait], sample: Sample) -> Fit:
+    """Fit the effects, and judge them by cross-validation, so that overfitting counts as left."""
     size = len(traits[0].codes)
     groups: list[Ints] = [np.arange(size), *(trait.codes for trait in traits)]
     strength = 1 / _Ridge(groups, sample.items).tuned(sample)[0][1:]
@@ -43,7 +56,8 @@ def mean_losses(traits: Sequence[Trait], sample: Sample) -> tuple[Floats, Floats
         fitted = ridge.solve(sample.part(~unseen), penalties)
         held_out[unseen] = ridge.design(sample.items[unseen]) @ fitted
     trust = _slope(sample, held_out)
-    return trust * ridge.means(effects), sample.losses - trust * held_out
+    left = sample.losses - trust * held_out
+    return Fit(trust * ridge.means(effects), left, ridge.unmet(sample, effects))
 
 
 def _slope(sample: Sample, predicted: Floats) -> float:
@@ -80,6 +94,17 @@ class _Ridge:
             by_class[group[self._seen]] = effects[columns]
             means += by_class[group]
         return means
+
+    def unmet(self, sample: Sample, effects: Floats) -> float:
+        """See `Fit`. An effect that was never met is taken to be as large as those that were."""
+        total, weights = 0.0, 1 / sample.plays
+        for number, group in enumerate(self._groups):
+            cells = np.bincount(group[sample.items], minlength=int(group.max()) + 1)[group]
+            # A class with one cell is new to the fit that judges it.
+            shown = np.average(cells[sample.items] == 1, weights=weights)
+            variance = np.mean(effects[self._group_of == number] ** 2)
+            total += 2 * float(variance * max(np.mean(cells == 0) - shown, 0))
+        return total
 
     def tuned(self, sample: Sample) -> tuple[Floats, Floats]:
         """A penalty for each group, by MacKay's updates of the evidence, and the effects."""

@@ -23,7 +23,8 @@ from traitlattice._model.sparse.variogram import fit_variogram
 _FEWEST_COMPARISONS = 20
 # The data are too few if the mean squared gap that the fit leaves has a larger relative error.
 _LARGEST_ERROR = 0.35
-# They are too few as well if they rest on fewer rounds than this, and on under half of those seen.
+# They are too few as well with fewer items or rounds than these, unless that is half of them all.
+_FEWEST_ITEMS = 40
 _FEWEST_ROUNDS = 4
 # So many times the square of that error is taken to be a share that no trait explains.
 _MARGIN = 3
@@ -76,7 +77,7 @@ def estimate_of(traits: tuple[Trait, ...], outcomes: Outcomes) -> Estimate:
 
 
 def _estimate(traits: Sequence[Trait], outcomes: Outcomes) -> Estimate:
-    from traitlattice._model.sparse.effects import mean_losses
+    from traitlattice._model.sparse.effects import fit_means
 
     rng, size = np.random.default_rng(0), len(traits[0].codes)
     unit = float(np.ptp(outcomes.losses)) or 1.0
@@ -87,7 +88,7 @@ def _estimate(traits: Sequence[Trait], outcomes: Outcomes) -> Estimate:
         floor = float(np.mean(gaps**2)) if gaps.any() else 1.0
         return Estimate(unit, np.zeros(size), floor, {}, comparisons, enough=False)
 
-    means, left = mean_losses(traits, sample)
+    means, left, unmet = fit_means(traits, sample)
     pairs = _pairs(traits, sample, rng)
     squares = np.subtract(*left[pairs]) ** 2
     standing = (_neglect(traits, means, sample.items)[sample.items] / sample.plays)[pairs]
@@ -96,9 +97,10 @@ def _estimate(traits: Sequence[Trait], outcomes: Outcomes) -> Estimate:
     weights = _as_counts(standing.max(axis=0), sample)
     level = float(np.average(_between_typical_items(squares, standing), weights=weights))
     error = _relative_error(squares, weights)
-    slight = size * level < 2 * float(means.var())  # under one item's worth of K_eff
+    slight = size * (level + unmet) < 2 * float(means.var())  # under one item's worth of K_eff
     precise = error <= _LARGEST_ERROR or slight
-    enough = precise and _spans_rounds(sample.rounds[pairs[0]], weights)
+    varied = len(np.unique(sample.items)) >= min(_FEWEST_ITEMS, size / 2)
+    enough = precise and varied and _spans_rounds(sample.rounds[pairs[0]], weights)
 
     margin = _MARGIN * error**2
     if not precise:  # nothing will be claimed, and a few heavy weights should not choose the tree
@@ -110,7 +112,7 @@ def _estimate(traits: Sequence[Trait], outcomes: Outcomes) -> Estimate:
     variogram = fit_variogram(differences, squares, both, len(traits))
     shares = {mask: x * _chance_to_differ(traits, mask) for mask, x in variogram.amounts.items()}
     whole = variogram.floor + sum(shares.values())
-    floor = level * (variogram.floor / whole + margin)
+    floor = level * (variogram.floor / whole + margin) + unmet
     amounts = {mask: level * share / whole for mask, share in shares.items()}
     return Estimate(unit, means, floor, amounts, comparisons, enough)
 
