@@ -23,8 +23,6 @@ DERIVED = {
     "best": LOSSES.min(axis=1),
     "copy": LOSSES.run2,
     "rank": MEAN.rank(),
-    "tier": pd.qcut(MEAN, 3, labels=["good", "fair", "poor"]),
-    "flag": MEAN.median() > MEAN,
 }
 
 
@@ -167,3 +165,13 @@ def test_ids_are_found_as_our_own_exports_spell_them():
     outcomes = saved(pd.DataFrame({"item": ["'-Os", "'-O1"], "loss": [3, 1]}), "o.csv")
     found = load(draft(saved(items), outcomes=outcomes).spec).outcomes
     assert (found.items.tolist(), found.losses.tolist()) == ([0, 2], [1, 3])
+
+
+@pytest.mark.parametrize("bands", [pd.qcut(MEAN, 3, labels=list("ABC")), MEAN.gt(MEAN.median())])
+def test_bands_of_the_outcomes_get_a_warning_and_with_a_telling_name_are_left_out(bands):
+    kept = draft(saved(ITEMS.assign(extra=bands).join(LOSSES)), outcomes=["run*"])
+    assert any('"extra" cuts the mean' in note for note in kept.notes)
+    with pytest.warns(UserWarning, match='"extra" cuts the mean'):
+        Structure.from_frame(ITEMS.assign(extra=bands).join(LOSSES), outcomes=list(LOSSES))
+    named = draft(saved(ITEMS.assign(grade=bands).join(LOSSES)), outcomes=["run*"])
+    assert load(named.spec).names == ("model", "opt", "size")

@@ -262,3 +262,14 @@ def test_a_slip_in_the_name_of_the_value_is_reported_as_that():
 def test_a_timeout_that_was_chosen_is_a_setting():
     structure = load(drafted(ONE_SEED.rename(columns={"threads": "timeout"})).spec)
     assert cells_of(structure) == pytest.approx(means(ONE_SEED, ["instance"]))
+
+
+def test_a_pattern_that_catches_summaries_gets_a_note():
+    notes = draft(saved(cv_results()), outcomes=["*_test_score"]).notes
+    assert any('"std_test_score"' in note for note in notes)
+
+
+def test_a_pivot_with_margins_in_a_frame():
+    frame = pivot("instance", "seconds", margins=True)
+    structure = Structure.from_frame(frame, outcomes=frame)
+    assert cells_of(structure) == pytest.approx(means(UNEVEN, ["instance"]))

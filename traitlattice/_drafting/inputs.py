@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from pydantic import ValidationError
 
-from traitlattice._display.text import nearest, quoted
+from traitlattice._display.text import listed, nearest, quoted
 from traitlattice._drafting.ids import (
     Candidates,
     id_candidates,
@@ -27,6 +27,7 @@ from traitlattice._tables.names import tool_results
 from traitlattice._tables.options import Key, ReadOptions, as_key, as_names
 from traitlattice._tables.reader import read_table
 from traitlattice._tables.table import Table
+from traitlattice._tables.wide import round_columns
 
 File: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 Section = TypeVar("Section", ItemsFile, OutcomesFile)
@@ -114,6 +115,11 @@ def read_inputs(
 def _take_columns(found: Inputs, section: dict[str, Any]) -> None:
     found.outcomes = section
     found.uses |= dict.fromkeys(section["columns"], ("outcome", "one round"))
+    if summaries := round_columns(found.table, section["columns"])[1]:
+        found.notes.append(
+            f"Among the outcome columns, {listed(list(summaries))} seem to sum up the others, yet "
+            "each counts as a round. If they do, name only the rounds."
+        )
 
 
 def _split_one_table(found: Inputs, given: dict[str, Any]) -> None:

@@ -13,7 +13,7 @@ from traitlattice._spec.catalogue import Sources
 from traitlattice._spec.examination import Examination
 from traitlattice._spec.findings import Finding, described, note, warning
 from traitlattice._spec.frame_values import as_in_frame
-from traitlattice._tables.measurements import Roles, find_roles
+from traitlattice._tables.measurements import Roles, find_roles, is_frame_index
 from traitlattice._tables.names import is_sklearn_score, tool_results
 from traitlattice._tables.options import Key, as_key, as_names
 from traitlattice._tables.table import Table
@@ -50,6 +50,9 @@ def examine_frame(
         examination.findings += [note("table", "outcomes", text) for text in own.notes]
     else:
         outcomes_spec, outcomes_table = _outcomes(outcomes, goal, id)
+    scores = [c for c in as_names(outcomes_spec.get("columns")) if is_sklearn_score(str(c))]
+    if scores and "goal" not in outcomes_spec:
+        caution(f'Lower {quoted(scores[0])} counts as better. If higher is, pass goal="maximize".')
     by_default = traits is None
     if traits is None:
         taken = [*(own.left_out if own else ()), *([id] if isinstance(id, str) else ())]
@@ -132,6 +135,7 @@ def _own_outcomes(
 def _default_traits(table: Table, taken: Iterable[object], id: Key | None) -> list[str]:
     """The columns that are not taken, nor a tuning tool's report on a run; or else the id."""
     used = {table.find(str(column)) for column in taken} | set(tool_results(table.columns))
+    used |= {column for column in table.columns[:1] if is_frame_index(table, column)}
     return [column for column in table.columns if column not in used] or as_names(id)
 
 

@@ -65,19 +65,22 @@ class Table:
     def from_frame(cls, frame: Any, name: str = "the frame") -> Table:
         """From a pandas or polars frame. A pandas index counts as a column if it has a name."""
         require_polars()
+        notes = []
         if isinstance(frame, pl.LazyFrame):
             frame = frame.collect()
         if isinstance(frame, pl.DataFrame):
             headers = frame.columns
             columns = list(map(from_polars, frame.get_columns()))
         elif hasattr(frame, "iloc") and hasattr(frame, "columns"):
+            if _has_margins(frame):
+                frame, notes = frame.iloc[:-1], [f'{name}: the margin, "All", went unread.']
             named = [key for key in frame.index.names if key is not None and key not in frame]
             frame = frame.reset_index(named) if named else frame
             headers = as_text(from_values([_flat(key) for key in frame.columns])).to_list()
             columns = [_from_pandas(frame.iloc[:, index]) for index in range(len(headers))]
         else:
             raise DataError(f"{name} must be a pandas or polars frame, not {type(frame).__name__}.")
-        return cls(name, headers, columns, np.arange(len(frame)))
+        return cls(name, headers, columns, np.arange(len(frame)), notes)
 
     def find(self, name: str) -> str | None:
         """The header that `name` refers to, or None."""
@@ -255,6 +258,12 @@ def positions(labels: pl.Series, known: pl.Series) -> NDArray[np.int32]:
     numbers = pl.int_range(len(known), dtype=pl.Int32, eager=True)
     found = labels.replace_strict(known, numbers, default=-1, return_dtype=pl.Int32)
     return found.to_numpy(writable=True)
+
+
+def _has_margins(frame: Any) -> bool:
+    """Whether this is a pivot table whose last row and last column sum it up."""
+    ends = (str(_flat(axis[-1])) for axis in (frame.index, frame.columns))
+    return min(frame.shape) > 1 and all("All" in end.split() for end in ends)
 
 
 def _flat(header: object) -> object:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,6 +23,9 @@ _FEWEST_ITEMS = 20
 _CELLS = 500_000
 _SINGLE_ROUNDS = 12  # so many rounds are also tried alone
 _CHANCE = 1e-5  # classes this unlikely to be bands of the outcomes by chance are taken for bands
+
+# A column may equal a statistic; follow one, as a setting seldom does; or do as a strong one might.
+_Strength: TypeAlias = Literal["exact", "strong", "weak"]
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,7 @@ def find_leaks(
             doubted.append((suspect, *evidence))
         else:
             innocent.append(suspect.trait.codes)
-    for suspect, reason, exact in doubted:
+    for suspect, reason, strength in doubted:
         named = names.names_a_result(suspect.column)
         is_spare = _count(innocent, size) == size
         if not is_spare and _completes_a_grid(suspect, innocent, size):
@@ -95,7 +98,8 @@ def find_leaks(
             if named:
                 yield Leak(suspect.number, suspect.column, reason, False)
         else:
-            yield Leak(suspect.number, suspect.column, reason, exact or named or is_spare)
+            sure = named or strength == "exact" or (strength == "strong" and is_spare)
+            yield Leak(suspect.number, suspect.column, reason, sure)
 
 
 def _count(columns: Sequence[Codes], size: int) -> int:
@@ -137,23 +141,24 @@ def _summaries(outcomes: Outcomes, size: int) -> tuple[Ints, dict[str, Floats]]:
 
 def _evidence(
     suspect: Suspect, rows: Ints, summaries: Mapping[str, Floats]
-) -> tuple[str, bool] | None:
-    """How the column follows from the outcomes, and whether it equals one of their summaries."""
+) -> tuple[str, _Strength] | None:
+    """How the column follows from the outcomes, and how strong the evidence is."""
     codes = suspect.trait.codes[rows]
     numbers = _numbers(suspect, rows)
     if numbers is not None and len(np.unique(numbers)) > 2:
         for name, summary in summaries.items():
             if any(agree(numbers, factor * summary) for factor in (1, -1, 100)):
-                return f"is {name}", True
+                return f"is {name}", "exact"
         for name, summary in summaries.items():
             if follows(numbers, summary):
-                return f"is in the order of {name}", _counts_places(numbers, suspect)
+                is_rank = _counts_places(numbers, suspect)
+                return f"is in the order of {name}", "exact" if is_rank else "strong"
     named = names.names_a_result(suspect.column) or names.names_a_verdict(suspect.column)
     for place, (name, summary) in enumerate(summaries.items()):
-        # A telling name lowers the bar, most of all for the mean, which comes first.
-        bar = _CHANCE if not named else 10 * _CHANCE if place else 1000 * _CHANCE
+        # The mean comes first. A telling name lowers the bar for it, and lets the rest be tried.
+        bar = 1000 * _CHANCE if named and not place else _CHANCE if named or not place else 0
         if _are_bands(codes, summary, bar, gaps_allowed=names.names_a_result(suspect.column)):
-            return f"cuts {name} into bands", False
+            return f"cuts {name} into bands", "strong" if named else "weak"
     return None
 
 
@@ -188,11 +193,11 @@ def _are_bands(codes: Codes, summary: Floats, bar: float, *, gaps_allowed: bool)
         return False
     arrangements = math.lgamma(len(codes) + 1) - sum(math.lgamma(size + 1) for size in sizes)
     chance = math.exp(math.lgamma(len(sizes) + 1) - arrangements)
-    touch = np.median(gaps[changes]) <= gaps[~changes].max(initial=0)
+    touch = gaps[changes].max() <= gaps[~changes].max(initial=0)
     return chance < bar and bool(gaps_allowed or touch)
 
 
-def _by_name(suspect: Suspect, outcome_columns: Sequence[str]) -> tuple[str, bool] | None:
+def _by_name(suspect: Suspect, outcome_columns: Sequence[str]) -> tuple[str, _Strength] | None:
     """Another column of the outcomes' series, or another statistic of what they measure."""
     column = suspect.column
     if (
@@ -202,11 +207,11 @@ def _by_name(suspect: Suspect, outcome_columns: Sequence[str]) -> tuple[str, boo
         return None
     first = outcome_columns[0]
     if outcome_columns[1:] and {names.stem(c) for c in outcome_columns} == {names.stem(column)}:
-        return f"is numbered like the outcomes in {quoted(first)}", False
+        return f"is numbered like the outcomes in {quoted(first)}", "strong"
     if outcome_columns[1:] and names.is_parallel(column, outcome_columns):
-        return f"is another measure of the rounds, beside {quoted(first)} and the like", False
+        return f"is another measure of the rounds, beside {quoted(first)} and the like", "strong"
     about = names.subject(column)
     same_subject = about <= names.subject(first) and (about or names.names_a_summary(first))
     if names.names_a_summary(column) and same_subject:
-        return f"is named as a statistic of what {quoted(first)} measures", False
+        return f"is named as a statistic of what {quoted(first)} measures", "strong"
     return None
