@@ -23,7 +23,7 @@ from traitlattice._reproduce.learners import ADAPTIVE, PAPER, THOMPSON, TSALLIS_
 from traitlattice._reproduce.results import Findings, Panel
 from traitlattice._reproduce.trials import Runner, Setup, Trial
 
-TITLE = "The lower bound holds one point, and not two"
+TITLE = "The lower bound binds one point, and not two"
 
 _SIZE = 4
 _ONE_POINT, _TWO_POINT = (TSALLIS_INF, THOMPSON), (PAPER, ADAPTIVE)

@@ -38,7 +38,7 @@ def _setup(name: str, buses: int, seed: int) -> Setup:
 
 
 def conduct(runner: Runner) -> Findings:
-    rounds, seeds, names = runner.rounds(1000), runner.seeds(400), (EXP3, *_NESTED)
+    rounds, seeds, names = runner.rounds(1000), runner.seeds(1600), (EXP3, *_NESTED)
     regrets = runner.sweep(_setup, names, _BUSES, rounds, seeds)
 
     def growth(name: str) -> Estimate:
@@ -51,7 +51,7 @@ def conduct(runner: Runner) -> Findings:
         design=(
             f"One car beside {_BUSES[0]} to {_BUSES[-1]} buses that differ only by noise of "
             f"range {_RANGE}. The car is better by about 0.5. "
-            f"{rounds:,} rounds, {seeds} seeds."
+            f"{rounds:,} rounds, {seeds:,} seeds."
         ),
         claims=[
             judge("EXP3's regret grows with the copies.", quantity, [growth(EXP3)], least=1.5),
