@@ -15,8 +15,9 @@ import traitlattice
 
 GRID = {"subject": list("abcde"), "image": list("wxyz"), "hour": ["morning", "noon", "evening"]}
 DAYS, SENDS, RATE = 14, 2000, 0.03
-SPREAD = 0.3  # between variants: the standard deviation of the log of their rates
-SWING = 0.3  # the same between days
+SWING = 0.3  # between days: the standard deviation of the log of the rate
+# The same between variants, and the share of that variance which is a sum of trait effects.
+CASES = [(0.5, 1.0), (0.3, 0.9), (0.3, 0.0)]
 
 
 @dataclass
@@ -26,13 +27,12 @@ class Campaign:
     rates: np.ndarray
 
     @classmethod
-    def draw(cls, structure, seed, *, explained):
-        """`explained` is the share of the variants' variance that is a sum of trait effects."""
+    def draw(cls, structure, seed, spread, explained):
         rng = np.random.default_rng([seed, 1])
         by_traits = sum(rng.normal(size=len(t.labels))[t.codes] for t in structure.traits)
         by_traits /= np.sqrt(len(structure.traits))
         own = rng.normal(size=structure.size)
-        variants = SPREAD * (np.sqrt(explained) * by_traits + np.sqrt(1 - explained) * own)
+        variants = spread * (np.sqrt(explained) * by_traits + np.sqrt(1 - explained) * own)
         return cls(RATE * np.exp(variants + SWING * rng.normal(size=(DAYS, 1))))
 
     def lost(self, sends):
@@ -40,9 +40,9 @@ class Campaign:
         return float((sends * (self.rates.max(axis=1, keepdims=True) - self.rates)).sum())
 
 
-def default_in_batches(tree, campaign, seed, **options):
+def default_in_batches(tree, campaign, seed):
     rng, sends = np.random.default_rng([seed, 2]), np.zeros(campaign.rates.shape)
-    learner = tree.learner(seed=seed, items=None, **options)
+    learner = tree.learner(seed=seed, items=None)
     for day, rates in enumerate(campaign.rates):
         split = learner.allocate(SENDS)
         items, counts = np.array(list(split)), np.array(list(split.values()))
@@ -51,9 +51,9 @@ def default_in_batches(tree, campaign, seed, **options):
     return sends
 
 
-def default_one_at_a_time(tree, campaign, seed, **options):
+def default_one_at_a_time(tree, campaign, seed):
     rng, sends = np.random.default_rng([seed, 2]), np.zeros(campaign.rates.shape)
-    learner = tree.learner(seed=seed, points=1, **options)
+    learner = tree.learner(seed=seed, points=1)
     for day, rates in enumerate(campaign.rates):
         for luck in rng.random(SENDS):
             ticket = learner.ask()
@@ -88,19 +88,20 @@ def main():
         "Daily batches": (default_in_batches, SENDS, options.seeds),
         "One play a visitor": (default_one_at_a_time, 1, options.seeds // 5),
     }
-    print("| Sent as | Traits explain | Default | Beta Thompson | Ratio (95% interval) |")
-    print("| --- | --- | --- | --- | --- |")
-    for (way, (default, batch, seeds)), explained in product(ways.items(), (0.9, 0.0)):
+    print("| Sent as | Spread | Traits explain | Default | Beta Thompson | Ratio (95% interval) |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    for (way, (default, batch, seeds)), (spread, explained) in product(ways.items(), CASES):
         lost = np.empty((seeds, 2))
         for row, seed in enumerate(range(options.first_seed, options.first_seed + seeds)):
-            campaign = Campaign.draw(structure, seed, explained=explained)
+            campaign = Campaign.draw(structure, seed, spread, explained)
             lost[row, 0] = campaign.lost(default(tree, campaign, seed))
             lost[row, 1] = campaign.lost(beta_thompson(campaign, seed, batch=batch))
         resampled = lost[np.random.default_rng(0).integers(seeds, size=(2000, seeds))].mean(axis=1)
         low, high = np.quantile(resampled[:, 0] / resampled[:, 1], [0.025, 0.975])
         ours, theirs = lost.mean(axis=0)
         ratio = f"{ours / theirs:.2f} ({low:.2f} to {high:.2f})"
-        print(f"| {way} | {explained:.0%} | {ours:.0f} | {theirs:.0f} | {ratio} |", flush=True)
+        cells = (way, spread, f"{explained:.0%}", f"{ours:.0f}", f"{theirs:.0f}", ratio)
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -89,6 +89,7 @@ class Store:
         expire_after: int | None = None,
         half_life: int | None = None,
         warm_start: bool = False,
+        exploration: float = 0.0,
     ) -> Store:
         """Make a store for a new learner. It never overwrites a file.
 
@@ -102,6 +103,8 @@ class Store:
             expire_after: A ticket can be told until so many later ones have been issued.
             half_life: Forget, so that a round counts half after so many more have been told.
             warm_start: Start from the structure's outcomes. They do not enter the log.
+            exploration: Spread this share of the plays evenly over the available items, so that
+                the log can judge other policies.
 
         Returns:
             The store.
@@ -127,8 +130,15 @@ class Store:
                 f"The outcomes to start from are to {structure.goal}, and the store is to {goal}. "
                 "Give both one goal."
             )
+        floor = {"exploration": exploration} if exploration else {}
         learner = make_learner(
-            tree, policy, seed=seed, points=points, half_life=half_life, warm_start=warm_start
+            tree,
+            policy,
+            seed=seed,
+            points=points,
+            half_life=half_life,
+            warm_start=warm_start,
+            **floor,
         )
         if learner.semi_bandit:
             raise UsageError(

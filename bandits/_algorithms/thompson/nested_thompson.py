@@ -10,11 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 from bandits._algorithms.thompson import migration, rounds
 from bandits._algorithms.thompson.effects import Effects
 from bandits._algorithms.thompson.estimates import Estimates
+from bandits._algorithms.thompson.matching import whole_plays
 from bandits._algorithms.thompson.model import Model
 from bandits._algorithms.thompson.plan import ANCHOR, EXPLORER, Plan, make_plan
 from bandits._algorithms.thompson.posterior import Posterior
 from bandits._algorithms.thompson.rounds import DRAWN, LAG, LIMITED, WAITING, State
 from bandits._algorithms.thompson.settings import DEFAULTS, Settings
+from bandits._core.checks import is_finite
+from bandits._core.errors import BanditsError
 from bandits._core.features import checked_columns, checked_features
 from bandits._core.gaussian import one_thread
 from bandits._core.random import below, new_stream
@@ -45,6 +48,8 @@ class NestedThompson(Learner):
         ranks: For each column, where that label stands in its trait's order, or NaN. Labels that
             are near in order are expected to be alike.
         points: The plays of a round. With 2 or more, whatever a round's plays share cancels.
+        exploration: A floor, from 0 to 1: this share of the plays is spread evenly over the
+            available items, so that the log can judge other policies.
         seed: Fixes its draws. None takes a fresh seed.
         **options: `items`, `expire_after` and `half_life`, as for `Learner`.
 
@@ -75,12 +80,16 @@ class NestedThompson(Learner):
         traits: ArrayLike | None = None,
         ranks: ArrayLike | None = None,
         points: int = 2,
+        exploration: float = 0.0,
         seed: Seed = None,
         **options: Unpack[Options],
     ) -> None:
         self.tree: Tree = checked_tree(tree)
         super().__init__(tree.size, points=points, memo_size=1, **options)
         self.features = None if features is None else checked_features(features, tree.size)
+        if not (is_finite(exploration) and 0 <= exploration <= 1):
+            raise BanditsError(f"exploration must be a share from 0 to 1, not {exploration!r}.")
+        self._exploration = float(exploration)
         self._traits, self._ranks = checked_columns(self.features, traits, ranks)
         columns = self.features, self._traits, self._ranks
         self._model = Model(Effects(tree, *columns, settings=self._settings))
@@ -100,7 +109,8 @@ class NestedThompson(Learner):
 
     def _arguments(self) -> dict[str, Any]:
         columns = {"features": self.features, "traits": self._traits, "ranks": self._ranks}
-        return {"tree": self.tree, **columns, "points": self.points}
+        playing = {"points": self.points, "exploration": self._exploration}
+        return {"tree": self.tree, **columns, **playing}
 
     def _distribution(self) -> Floats:
         state, explorers = self._state, max(self.points - 1, 1)
@@ -209,7 +219,7 @@ class NestedThompson(Learner):
         alone = self.points == 1
         return make_plan(
             self._model, posterior, allowed, self._owed, plays, alone=alone, key=self._key
-        )
+        ).floored(self._exploration)
 
     def _following(self, plan: Plan) -> State:
         return self._state._replace(**plan._asdict(), reach=np.cumsum(plan.chances, axis=1))
@@ -239,12 +249,9 @@ class NestedThompson(Learner):
         plan = make_plan(
             model, model.posterior(), available, self._owed, count, alone=True, key=key
         )
-        plan = plan.within(available)
-        # Systematic rounding: each item gets its share, rounded up or down at random, unbiased.
-        reach = np.cumsum(plan.chances[EXPLORER])
-        marks = np.minimum(reach / reach[-1] * count + key / 2**53, count).astype(np.int64)
+        plan = plan.floored(self._exploration).within(available)
         plays = np.zeros(self.size, np.int64)
-        plays[plan.items] = np.diff(marks, prepend=0)
+        plays[plan.items] = whole_plays(plan.chances[EXPLORER], count, key / 2**53)
         return plays
 
     def _forget(self, keep: float) -> None:

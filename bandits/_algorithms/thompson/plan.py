@@ -11,6 +11,7 @@ import numpy as np
 
 from bandits._algorithms.thompson.cells import sums
 from bandits._algorithms.thompson.information import allocate
+from bandits._algorithms.thompson.matching import matched_shares
 from bandits._algorithms.thompson.model import Model
 from bandits._algorithms.thompson.posterior import Posterior
 from bandits._learner.changes import NEWCOMERS_SHARE
@@ -33,6 +34,15 @@ class Plan(NamedTuple):
     def uniform(cls) -> Self:
         return cls(np.zeros(1, np.int64), np.zeros((2, 1)), np.ones(2))
 
+    def without_anchor(self) -> Self:
+        """With the explorers' chances in both roles."""
+        return self._replace(chances=self.chances[[EXPLORER] * 2], even=self.even[[EXPLORER] * 2])
+
+    def floored(self, exploration: float) -> Self:
+        """With that share of every role's plays spread evenly over the items."""
+        keep = 1.0 - exploration
+        return self._replace(chances=keep * self.chances, even=keep * self.even + exploration)
+
     def within(self, allowed: Bools) -> Self:
         """With the even chances spread over the `allowed` items alone, which include its own."""
         items = np.flatnonzero(allowed)
@@ -53,8 +63,8 @@ def make_plan(
 ) -> Plan:
     """The plan for so many exploring `plays` among the `allowed` items.
 
-    Those `owed` a play get a share until they have had it. `alone` is whether a round has a single
-    play. `key` fixes all that is random here.
+    Those `owed` a play get a share until they have had it. `alone` is whether the plays have no
+    anchor: a batch, or one a round. `key` fixes all that is random here.
     """
     settings, failing = model.settings, model.failing()
     working = allowed.copy()
@@ -74,7 +84,10 @@ def make_plan(
         )
 
     shortlist = posterior.shortlist(working, settings.shortlist, key)
-    shares = _worthwhile(posterior, shortlist, plays, rounds, alone) / plays
+    if alone:
+        shares = matched_shares(posterior, shortlist, key)
+    else:
+        shares = _worthwhile(posterior, shortlist, plays, rounds, alone) / plays
     shares[0] += max(1.0 - shares.sum(), 0.0)
     guarded, weights = _guarded(model, posterior, shortlist[0], allowed, failing, key)
     owed = owed[allowed[owed]]
@@ -86,7 +99,8 @@ def make_plan(
         np.full(len(owed), welcome / max(len(owed), 1)),
     )
     chances = np.array([items == shortlist[0], sums(places, np.concatenate(parts))])
-    return Plan(items, chances, np.array([0.0, guard * _BLIND]))
+    plan = Plan(items, chances, np.array([0.0, guard * _BLIND]))
+    return plan.without_anchor() if alone else plan
 
 
 def _worthwhile(

@@ -39,6 +39,7 @@ class Settings:
     heavy_tail: float = 0.3  # the chance that an error has a heavy tail, not a normal one
     stopping: float = 0.7  # a run of n plays costs n to this power, as a bad one is cut short
     impatience: float = 1.5  # a play's time costs this many times the most that one could teach
+    matching_width: float = 0.6  # batches and single plays draw models with this share of the doubt
     guard: float = 0.5  # over the root of the rounds: the share of exploring left to chance
 
     # What a refit costs. More of each gains little.

@@ -75,6 +75,10 @@ def start(
     warm_start: Annotated[
         bool, typer.Option("--warm-start", help="Start from the spec's outcomes.")
     ] = False,
+    exploration: Annotated[
+        float,
+        typer.Option(min=0, max=1, metavar="SHARE", help="Spread this share of the plays evenly."),
+    ] = 0.0,
     seed: Seed = 0,
     time_limit: TimeLimit = 60,
     json: Json = False,
@@ -101,6 +105,7 @@ def start(
         expire_after=expire_after,
         half_life=half_life,
         warm_start=warm_start,
+        exploration=exploration,
     ).status()
     if json:
         say_json(started)
