@@ -55,6 +55,7 @@ class PolicyEntry:
         on_features: It fits effects to the traits, and so knows of them whatever the tree.
         learns: False for blind guessing, which it shows nothing to beat.
         needs_gaps: It learns only from two or more plays a round.
+        has_floor: It takes a floor on its exploration.
         by_node: It takes semi-bandit feedback alone.
         solves_tree: It solves the whole tree every round, unless it is made lazy.
         simulated: `simulate` runs it unless told otherwise.
@@ -68,6 +69,7 @@ class PolicyEntry:
     on_features: bool = False
     learns: bool = True
     needs_gaps: bool = False
+    has_floor: bool = False
     by_node: bool = False
     solves_tree: bool = False
     simulated: bool = False
@@ -152,6 +154,7 @@ _ENTRIES = (
         DEFAULT,
         "the default: a Bayesian model of the traits and the tree",
         _nested_thompson,
+        has_floor=True,
         on_tree=True,
         on_features=True,
         needs_gaps=True,
@@ -195,6 +198,7 @@ _ENTRIES = (
         CONTROL,
         "the default with the traits withheld",
         _paired_thompson,
+        has_floor=True,
         needs_gaps=True,
         simulated=True,
     ),
@@ -278,6 +282,8 @@ def make_learner(
     to the learner's class.
     """
     entry = checked_policy(default_policy(tree) if policy is None else policy)
+    if "exploration" in options and entry.built_in and not entry.has_floor:
+        raise UsageError(f"{entry.name} takes no floor on its exploration. {DEFAULT} does.")
     learner = entry.recipe(tree, points)(seed=seed, **{"items": tree.structure.ids, **options})
     if warm_start:
         observe_outcomes(learner, tree.structure, options.get("items", tree.structure.ids))

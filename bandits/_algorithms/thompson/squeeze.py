@@ -37,7 +37,9 @@ def squeezed(cells: Cells, owner: Ints, settings: Settings) -> Squeezed | None:
 
     excess = cells.mean - np.minimum.reduceat(cells.mean, starts)[group]
     badness = sums(owner, say * excess) / sums(owner, say)
-    best = np.lexsort((badness[owner], group))[starts]  # by group, the cell to measure from
+    # A result that is the mean of many plays shows only a share of their noise, and counts more.
+    behind = np.maximum(cells.plays / (1.0 + cells.freedom), 1.0)
+    best = np.lexsort((badness[owner], -behind, group))[starts]  # by group, what to measure from
     gaps = cells.mean - cells.mean[best][group]
     others = np.ones(len(gaps), np.bool_)
     others[best] = False
@@ -61,11 +63,10 @@ def squeezed(cells: Cells, owner: Ints, settings: Settings) -> Squeezed | None:
     by_cell[best] = np.where(sizes[best] == 2, np.minimum.reduceat(by_cell, starts), by_cell[best])
 
     shrunk = (spreads * by_cell / knee) ** 2 / 2.0
-    unit = knee * float(np.sqrt(shrunk[others & main].mean()))
+    unit = knee * float(np.sqrt(np.average(shrunk[others & main], weights=behind[others & main])))
     by_cell /= unit
     cells = cells._replace(mean=gaps * by_cell, squares=(np.sqrt(squares) * by_cell) ** 2)
-    # A cell that is the mean of many plays shows only a share of their noise.
-    a_play = shrunk * (knee / unit) ** 2 * np.maximum(cells.plays / (1.0 + cells.freedom), 1.0)
+    a_play = shrunk * (knee / unit) ** 2 * behind
     totals, counts = (sums(alone.astype(np.int64), x, 2) for x in (a_play, others))
     noise_units = np.where(totals > 0.0, totals / np.maximum(counts, 1.0), 1.0)
     return Squeezed(cells, unit, knee / unit, factors, noise_units)
