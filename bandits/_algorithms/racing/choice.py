@@ -63,7 +63,7 @@ def _chances(
     between = covariance - covariance[leader] - covariance[:, [leader]] + covariance[leader, leader]
     variances = np.maximum(between.diagonal(), _TINY)
     blur = (belief.noise + belief.noise[leader]) * max(1.0 / reach - 1.0 / population, 0.0)
-    shown = settings.boldness * np.sqrt(variances / (variances + blur))
+    shown = np.sqrt(variances / (variances + blur))
     root = lower_factor(between + 10 * _TINY * np.eye(len(between)))
     draws = shown[:, None] * (root @ rng.standard_normal((len(root), settings.draws)))
     winners = (belief.mean[:, None] + draws).argmin(axis=0)

@@ -64,6 +64,7 @@ class Forecast:
         tried: The items that have results, ascending.
         counts: How many each of them has.
         means: Their expected means, in the model's unit.
+        disasters: The huge losses of items that looked good otherwise.
     """
 
     def __init__(
@@ -82,6 +83,23 @@ class Forecast:
         residuals = self._centred(self._squeezed - self._effects[self._owner], self._precisions)
         self._luck = sums(self._owner, residuals * scales[results.round]) / population
         self.means = self._effects + self._luck
+        self.disasters = self._restore_disasters()
+
+    def _restore_disasters(self) -> Floats:
+        """Keep an item behind by what it has lost already, and return the losses that needed it.
+
+        The model squeezes one huge loss among good ones, and then takes it for noise.
+        """
+        data, rounds = self.posterior.data, self.results.round
+        played = np.searchsorted(self.tried, self.posterior.played)
+        totals = sums(self._owner, self._squeezed * self.scales[rounds])[played]
+        hidden = np.maximum(totals, 0.0) * (1.0 / data.factors - 1.0)
+        reach = np.arcsinh(hidden / self.population / data.knee)
+        cap = self.posterior.effects.settings.squeeze_cap
+        shortfall = self.means.min() + data.knee * np.minimum(reach, cap) - self.means[played]
+        self.means[played] += np.maximum(shortfall, 0.0)
+        disasters: Floats = data.unit * hidden[shortfall > data.knee / 2.0]
+        return disasters
 
     def _centred(self, values: Floats, weights: Floats) -> Floats:
         rounds = self.results.round

@@ -17,7 +17,6 @@ class Settings:
     opening: int = 12  # random evaluations come first, which show how far apart items can be
     block: int = 4  # so many of them share an instance
     share: float = 0.25  # of the budget that is left: the most that one item can expect to get
-    boldness: float = 1.0
     long_shots: float = 0.02  # the weight of the items that no draw makes best
     opening_cost: float = 1.5  # a new instance takes two evaluations, but later ones gain by it
 
@@ -28,7 +27,6 @@ class Settings:
 
     # Saying how sure the pick is.
     tail: float = 5.0  # errors follow Student's law with so many degrees of freedom
-    width: float = 1.0
     fewest_instances: int = 8  # fewer show too little of how instances differ to stop on
 
     # What a plan costs. More of each gains little.

@@ -41,12 +41,15 @@ class Verdict:
         rows = np.searchsorted(items, listed)
         errors = belief.sample(count, rng)
         errors -= errors[rows[0]]
-        errors *= settings.width * np.sqrt(settings.tail / rng.chisquare(settings.tail, count))
+        errors *= np.sqrt(settings.tail / rng.chisquare(settings.tail, count))
         expected = belief.mean - belief.mean[rows[0]]
         in_losses = forecast.posterior.in_losses
         gaps = in_losses(np.repeat(items, count), (expected[:, None] + errors).ravel())
         gaps = gaps.reshape(errors.shape)
         gaps[rows] += (self.gaps[:tried] - in_losses(listed, expected[rows]))[:, None]
+        if len(forecast.disasters):
+            blows = self._disasters_to_come(belief.evaluated.sum(axis=1), count, rng)
+            gaps += blows - blows[rows[0]]
         exact = np.isin(listed, forecast.tried[forecast.complete])
         if exact[0]:
             gaps[rows[exact]] = self.gaps[:tried][exact, None]
@@ -54,6 +57,13 @@ class Verdict:
         hopeless = np.setdiff1d(forecast.tried[forecast.complete], self.ranked)
         kept = ~np.isin(items, hopeless)
         return items[kept], gaps[kept]
+
+    def _disasters_to_come(self, plays: Ints, count: int, rng: np.random.Generator) -> Floats:
+        """Draws of what they add to means, if they strike other items as often as they have."""
+        forecast = self._forecast
+        rate = len(forecast.disasters) / len(forecast.results.item)
+        strikes = rng.poisson(rate * (forecast.population - plays)[:, None], (len(plays), count))
+        return strikes * rng.choice(forecast.disasters, strikes.shape) / forecast.population
 
     def audit(self, listed: int = 0) -> tuple[Ints, Floats]:
         """Such `draws` over enough items to stand for the catalogue, and so many of `ranked`."""
