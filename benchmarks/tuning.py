@@ -24,6 +24,7 @@ import traitlattice
 from traitlattice._spec.scores import placeholder
 
 FLOOR = 0.01  # added to a mean shortfall before any ratio is taken
+METHODS = ["tune", "halving", "f-race", "tpe", "tpe-wilcoxon"]
 TOLERANCES = (0.02, 0.1, 0.3)  # as shares of a random item's gap
 
 
@@ -79,10 +80,10 @@ def rival(method, data, budget, seed):
     return data.gaps[method(data.problem(budget), np.random.default_rng(seed))]
 
 
-def methods(budget):
+def methods(budget, instances):
     """Each method, and how many times the usual number of seeds it is cheap enough to get."""
     depth = round((budget / 4) ** 0.5)  # instances a trial: 10 of 400 evaluations, 32 of 4,000
-    slow = 1 if budget <= 1000 else 0.5
+    slow = 1 if budget <= 1000 else 0.5 if instances > 2 else 0.25  # TPE's cost grows with trials
     return {
         "tune": (tuned, 1),
         "halving": (partial(rival, halving), 8),
@@ -105,13 +106,13 @@ def remembered(folder, key, seeds, measure):
 
 def shortfall(specs, options):
     """The mean gap of the item named best, as a share of a random item's."""
-    budget, offered = options.budget or 400, methods(options.budget or 400)
-    names, table = options.methods or list(offered), []
+    budget, names, table = options.budget or 400, options.methods, []
 
     def runs(spec, name):
-        if name == "tpe-wilcoxon" and len(catalogue(spec).losses) <= 2:
+        instances = len(catalogue(spec).losses)
+        if name == "tpe-wilcoxon" and instances <= 2:
             name = "tpe"  # the pruner needs two instances before it can save a third
-        run, times = offered[name]
+        run, times = methods(budget, instances)[name]
         key, seeds = f"{spec.parent.name}.{name}.{budget}", math.ceil(times * options.seeds)
         return remembered(options.cache, key, seeds, lambda k: run(catalogue(spec), budget, k))
 
@@ -197,7 +198,7 @@ if __name__ == "__main__":
     parser.add_argument("names", nargs="*", default=["mpg", "nyc_routes", "diamonds"])
     parser.add_argument("--budget", type=int)
     parser.add_argument("--seeds", type=int, default=8)
-    parser.add_argument("--methods", nargs="+", choices=methods(400))
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--cache", type=Path, help="Empty it of tune's files when tune changes.")
     given = parser.parse_args()
     if given.cache:
