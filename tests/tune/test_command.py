@@ -95,6 +95,8 @@ def test_a_function_in_a_file_may_print_cache_and_import_its_neighbours(cli):
         ("--function none.py:f", 2, "is not a file"),
         ("--function c.txt:f", 1, 'defines no function "f"'),
         ("-- echo n{n}", 1, 'no plain number: "n'),
+        ("--out log.json -- echo {n}", 2, "end the name in"),
+        ("--out none/log.csv -- echo {n}", 2, "folder does not exist"),
         ("--store x --out x -- echo {n}", 2, "would replace the store"),
     ],
 )

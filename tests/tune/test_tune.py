@@ -56,6 +56,11 @@ def test_values_and_instances_arrive_as_given():
     assert sorted(seen, key=str) == sorted(((x, n) for x in items for n in (3, 4)), key=str)
 
 
+def test_a_trait_that_does_not_exist_for_an_item_is_none_by_name():
+    grid = Structure.from_grid([{"kind": ["a"]}, {"kind": ["b"], "rate": [1]}])
+    assert tune(grid, lambda item, _: item["rate"] is not None).values == {"kind": "a"}
+
+
 def test_tolerance_stops_it_early_or_else_it_warns():
     result = tune(GRID, bowl, instances=50, budget=1000, tolerance=0.5)
     assert result.stopped == "confident" and result.evaluations < 500

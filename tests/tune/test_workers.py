@@ -1,5 +1,6 @@
 """Evaluations in other processes: timeouts, crashes, jobs and clusters."""
 
+import importlib
 import os
 import signal
 import subprocess
@@ -75,6 +76,26 @@ def test_one_slow_evaluation_holds_up_no_other_worker(tmp_path):
     grid = Structure.from_grid({"n": range(20)})
     result = tune(grid, evaluate, instances=10, budget=40, jobs=3, timeout=60)
     assert (result.evaluations, result.failures) == (40, [])
+
+
+def test_quick_failures_do_not_end_a_run_whose_first_evaluation_is_slow(tmp_path):
+    script = (
+        'cd "$1"; mkdir first || { echo >> failed; exit 1; };'
+        'until [ "$(wc -l < failed)" -ge 15 ]; do sleep 0.01; done; echo "$2"'
+    )
+    grid = Structure.from_grid({"n": range(20)})
+    result = tune(grid, ["sh", "-c", script, "sh", tmp_path, "{n}"], jobs=2, timeout=60)
+    assert (result.evaluations, len(result.standings)) == (20, 1)
+
+
+def test_a_module_that_tunes_on_import_does_not_start_workers_without_end(tmp_path, monkeypatch):
+    (tmp_path / "unguarded.py").write_text(
+        "from traitlattice import Structure, tune\n"
+        "def size(item, instance): return item['n']\n"
+        "result = tune(Structure.from_grid({'n': [2, 1]}), size, timeout=60)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    assert importlib.import_module("unguarded").result.best == "1"
 
 
 def test_an_instance_that_cannot_be_sent_is_named_as_the_cause():

@@ -14,7 +14,7 @@ import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
@@ -38,13 +38,19 @@ _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 class Item(dict[str, Any]):
     """An item's values by trait, as they were given, so that `Model(**item)` works.
 
-    A trait that does not exist for the item is left out.
+    A trait that does not exist for the item is left out, and is None if asked for by name.
 
     Attributes:
         id: The item's id.
     """
 
-    id: str
+    def __init__(self, id: str, values: Mapping[str, Any], traits: Iterable[str]) -> None:
+        super().__init__(values)
+        self.id, self._traits = id, frozenset(traits)
+
+    def __missing__(self, name: str) -> None:
+        if name not in self._traits:
+            raise KeyError(name)
 
 
 class Job(NamedTuple):
@@ -76,8 +82,7 @@ class Function:
     timed: bool = False
 
     def __call__(self, job: Job) -> Measurement:
-        item = Item(job.values)
-        item.id = job.id
+        item = Item(job.id, job.values, job.labels)
         start = time.perf_counter()
         try:
             value = self.evaluate(item, job.instance)

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 Progress: TypeAlias = Callable[[int, int, str | None], None]
 
 HOPELESS = 12  # failures before any outcome end the run: they span three instances
+_GRACE = 3  # while those are awaited, each worker may add so many failures
 _POLL_SECONDS = 0.5
 
 
@@ -65,16 +66,23 @@ class Run:
     def go(self, pool: Pool, total: int, progress: Progress | None) -> None:
         """Evaluate until the race asks for no more."""
         running: set[Future[None]] = set()
+        first: list[Future[None]] = []
         while True:
+            # Failures often finish first, so those that were started first must all be in.
+            opened = len(first) == HOPELESS and running.isdisjoint(first)
             self.catch_up()
             if progress:
                 leader = self._race.leader
                 progress(self._told, total, None if leader is None else self._structure.ids[leader])
-            if self._told >= HOPELESS:
+            if opened:
                 self._require_an_outcome()
             capacity = pool.capacity
-            while len(running) < capacity and (asked := self._race.ask()):
-                running.add(pool.submit(self._job(*asked), partial(self._finish, *asked)))
+            doubtful = not self._succeeded and self._told >= HOPELESS + _GRACE * capacity
+            room = 0 if doubtful and running else capacity
+            while len(running) < room and (asked := self._race.ask()):
+                running.add(future := pool.submit(self._job(*asked), partial(self._finish, *asked)))
+                if len(first) < HOPELESS:
+                    first.append(future)
             if running:
                 done, running = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
                 for future in done:

@@ -28,6 +28,8 @@ _START = (
     "from traitlattice._tune.worker import main; main()"
 )
 
+_loading = threading.Event()  # set in a worker while it imports the function's module
+
 
 class LoadError(TuneError):
     """A new process could not load the function or its arguments."""
@@ -42,6 +44,8 @@ class Worker:
     """
 
     def __init__(self, evaluator: bytes | Evaluator) -> None:
+        if _loading.is_set():  # or else each worker would start workers, without end
+            raise TuneError("Its module calls tune on being imported.")
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._ready = False
         self._process: subprocess.Popen[bytes] | _Fork
@@ -180,7 +184,9 @@ def main() -> None:
 def _serve(evaluator: bytes | Evaluator, jobs: IO[bytes], replies: IO[bytes], parent: int) -> None:
     threading.Thread(target=_outlive_nobody, args=(parent,), daemon=True).start()
     try:
+        _loading.set()
         evaluate = pickle.loads(evaluator) if isinstance(evaluator, bytes) else evaluator
+        _loading.clear()
         _write(replies, True)
         while (message := pickle.load(jobs)) is not None:
             job: Job = pickle.loads(message)

@@ -112,8 +112,8 @@ def command(
         )
     evaluate = _evaluator(function, context.meta[_WORDS])
     cases = _instances([*instances, *(more or ())]) if instances else None
-    if out and store and out.resolve() == store.resolve():
-        raise UsageError(f"Writing {out} would replace the store. Choose a new name.")
+    if out:
+        _require_writable(out, store)
     structure = load_structure(spec, outputs=[out] if out else [])
     with race_progress() as report:
         result = tune(
@@ -144,6 +144,16 @@ def command(
         write_table(out, result.history())
     if result.stopped == "interrupted":
         raise typer.Exit(options.INTERRUPTED)
+
+
+def _require_writable(out: Path, store: Path | None) -> None:
+    """Refuse now what would otherwise fail only when all the evaluations have been made."""
+    if store and out.resolve() == store.resolve():
+        raise UsageError(f"Writing {out} would replace the store. Choose a new name.")
+    if not out.name.lower().endswith((".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet")):
+        raise UsageError(f"{out} cannot be written: end the name in .csv, .tsv or .parquet.")
+    if not out.parent.is_dir():
+        raise UsageError(f"{out} cannot be written: its folder does not exist.")
 
 
 def _evaluator(function: str | None, words: list[str]) -> Any:
