@@ -201,6 +201,14 @@ def test_an_item_that_fails_on_hard_instances_is_not_flattered():
     assert [(row.action, row.failures) for row in race.best_items()] == [(1, 0), (0, 5)]
 
 
+def test_rare_huge_losses_are_not_forgotten_in_the_margin():
+    losses = table(0, noise=0.3)
+    losses[np.random.default_rng(0).random(losses.shape) < 0.05] = 1e6
+    finish(race := new_race(losses, budget=200), losses)
+    assert race.best_items(1)[0].plays < len(losses)
+    assert race.margin() > 1e6 / len(losses) / 2
+
+
 def test_without_repeatable_results_it_measures_again_and_knows_nothing_exactly():
     rng, wins = np.random.default_rng(0), 0
     for seed in range(5):

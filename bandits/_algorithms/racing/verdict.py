@@ -63,7 +63,8 @@ class Verdict:
         forecast = self._forecast
         rate = len(forecast.disasters) / len(forecast.results.item)
         strikes = rng.poisson(rate * (forecast.population - plays)[:, None], (len(plays), count))
-        return strikes * rng.choice(forecast.disasters, strikes.shape) / forecast.population
+        sizes: Floats = rng.choice(forecast.disasters, strikes.shape) / forecast.population
+        return sizes * strikes
 
     def audit(self, listed: int = 0) -> tuple[Ints, Floats]:
         """Such `draws` over enough items to stand for the catalogue, and so many of `ranked`."""
