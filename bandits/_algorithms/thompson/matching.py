@@ -28,4 +28,5 @@ def whole_plays(chances: Floats, count: int, start: float) -> Ints:
     """
     reach = np.cumsum(chances)
     marks = np.minimum(reach / reach[-1] * count + start, count).astype(np.int64)
-    return np.diff(marks, prepend=0)
+    plays: Ints = np.diff(marks, prepend=0)
+    return plays
