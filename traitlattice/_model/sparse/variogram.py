@@ -23,7 +23,7 @@ _IMAGINED_PAIRS = 0.25
 
 @dataclass(frozen=True)
 class Variogram:
-    """The `floor`, and the amount for each set of traits, by its mask, over the mean square."""
+    """The `floor`, and the amount for each set of traits by its mask, up to a common factor."""
 
     floor: float
     amounts: dict[int, float]
@@ -63,6 +63,9 @@ def fit_variogram(
         chosen.append(candidates[best])
         design, amounts, misfit = wider, refitted, lower
     floor, *rest = amounts.tolist()
+    # Few pairs agree on many traits, and a tree's gain rests on them: add two standard errors.
+    information = (design.T * counts / (design @ amounts) ** 2) @ design
+    floor += 2 * math.sqrt(np.linalg.pinv(information, hermitian=True)[0, 0])
     return Variogram(floor, dict(zip(chosen, rest, strict=True)))
 
 
