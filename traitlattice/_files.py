@@ -10,12 +10,16 @@ from pathlib import Path
 from typing import BinaryIO
 
 from bandits.extend import atomic_write
-from traitlattice._errors import DataError, code_of
+from traitlattice._errors import DataError, UsageError, code_of
 
 
 @contextmanager
 def replacing(path: str | Path) -> Iterator[BinaryIO]:
     """A file to write to, which takes the place of `path` only if all of the writing succeeds."""
+    if is_standard_input(Path(path)):
+        raise UsageError(
+            '"-" stands for standard input only. Name a file to write, or /dev/stdout.'
+        )
     try:
         if Path(path).exists() and not Path(path).is_file():  # a pipe or device is not replaced
             with Path(path).open("wb") as stream:

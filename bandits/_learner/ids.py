@@ -19,6 +19,7 @@ _PADDING = re.compile(f"^{_BLANK}|{_BLANK}$")
 # A CSV file guards text that a spreadsheet would run as a formula with an apostrophe.
 _GUARD = re.compile(r"^'(?=\s*[=+\-@＝＋－＠]|[\t\r])")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
+_RESPELLED = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.0|\.[0-9]*[1-9])?")  # with no zeros to spare
 
 
 class UnknownItemError(BanditsError):
@@ -30,6 +31,7 @@ class ItemIndex:
 
     An exact match comes first. Failing that, padding, the Unicode form and the apostrophe that
     guards a CSV cell are ignored, and a number finds the id that spells it, if only one does.
+    So does a number as a spreadsheet writes it: "7" finds "007", but "1.10" does not find "1.1".
 
     Args:
         ids: An id for each action. Of two that are equal, the later is found. Or the number of
@@ -40,8 +42,8 @@ class ItemIndex:
 
     Examples:
         >>> index = ItemIndex(["-O2", "007", "1.50"])
-        >>> [index.find(label) for label in ("'-O2", 7, 1.5, "7")]
-        [0, 1, 2, None]
+        >>> [index.find(label) for label in ("'-O2", 7, 1.5, "7", "07")]
+        [0, 1, 2, 1, None]
     """
 
     def __init__(self, ids: Sequence[Any] | int) -> None:
@@ -63,7 +65,7 @@ class ItemIndex:
         if isinstance(label, str | int) and not isinstance(label, bool) and label in self._exact:
             return self._exact[label]
         found = self._exact.get(text := _spelling(label), self._by_spelling.get(text))
-        if found is None and not isinstance(label, str) and _NUMBER.fullmatch(text):
+        if found is None and (_RESPELLED if isinstance(label, str) else _NUMBER).fullmatch(text):
             return self._by_value.get(Decimal(text))
         return found
 

@@ -1,5 +1,7 @@
 """What the cells show outweighs a column's name, and outcomes do not pass for traits or ids."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -140,6 +142,49 @@ def test_a_name_that_suggests_the_other_goal_gets_a_note(name, better):
         assert load(result.spec).goal == (goal or "minimize")
         doubted = any(f"--goal {better}" in note for note in result.notes)
         assert doubted == (better not in (None, goal or "minimize"))
+
+
+@pytest.mark.parametrize(
+    "name", ["mean_test_score", "rank_test_score", "mean_test_loss", "split0_test_error"]
+)
+def test_named_columns_are_minimized_as_in_the_first_release(name):
+    result = draft(saved(ITEMS.assign(**{name: MEAN})), outcomes=[name])
+    assert load(result.spec).goal == "minimize"
+    assert any("--goal maximize" in note for note in result.notes) == (name == "mean_test_score")
+
+
+def test_a_loss_named_in_the_manner_of_scikit_learn_is_a_score_only_beside_its_ranks():
+    own = ITEMS.assign(mean_test_loss=MEAN)
+    for frame, goal in ((own, "minimize"), (own.assign(rank_test_loss=MEAN.rank()), "maximize")):
+        assert load(draft(saved(frame), outcomes="t.csv").spec).goal == goal
+        assert Structure.from_frame(frame, outcomes=frame).goal == goal
+
+
+def test_a_frame_warns_of_a_gain_that_is_minimized_unasked():
+    frame = ITEMS.assign(accuracy=MEAN)
+    with pytest.warns(UserWarning, match='goal="maximize"'):
+        assert Structure.from_frame(frame, outcomes="accuracy").goal == "minimize"
+    with warnings.catch_warnings(action="error"):
+        Structure.from_frame(frame, outcomes="accuracy", goal="minimize")
+
+
+@pytest.mark.parametrize("formula", ["paid / weight", "log(paid / weight)", "paid - weight", None])
+def test_two_columns_that_give_the_outcome_together_are_noticed(formula):
+    rng = np.random.default_rng(1)
+    frame = ITEMS.assign(weight=rng.integers(20, 50, 60), paid=rng.uniform(40, 90, 60).round(2))
+    frame["y"] = frame.eval(formula).round(4) if formula else frame.paid / frame.weight + MEAN / 9
+    found = leaks(check(draft(saved(frame), outcomes=["y"]).spec).findings)
+    assert ['"paid" and the column "weight"' in text for text in found] == [True] * bool(formula)
+
+
+@pytest.mark.parametrize("spell", [str, float])
+def test_ids_are_found_as_a_spreadsheet_respells_them(spell):
+    items = saved(pd.DataFrame({"sku": ["007", "008", "010"], "kind": list("aab")}))
+    outcomes = saved(pd.DataFrame({"item": [spell(10), spell(7)], "loss": [3, 1]}), "o.csv")
+    result = draft(items, outcomes=outcomes)
+    found = load(result.spec).outcomes
+    assert (found.items.tolist(), found.losses.tolist()) == ([0, 2], [1, 3])
+    assert any('was read as the item "010"' in note for note in result.notes)
 
 
 def test_the_goal_is_kept_without_outcomes():

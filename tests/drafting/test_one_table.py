@@ -3,6 +3,7 @@
 import io
 import json
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,17 @@ import polars as pl
 import pytest
 
 from tests.drafting.runs import SETTINGS, cells_of, cv_results, means, runs, trials
-from traitlattice import DataError, SpecError, Structure, check, draft, load
+from traitlattice import (
+    DataError,
+    SpecError,
+    Store,
+    Structure,
+    UsageError,
+    check,
+    choose_tree,
+    draft,
+    load,
+)
 
 RUNS = runs()
 ONE_SEED = RUNS[RUNS.seed == 0].drop(columns="seed")
@@ -273,3 +284,71 @@ def test_a_pivot_with_margins_in_a_frame():
     frame = pivot("instance", "seconds", margins=True)
     structure = Structure.from_frame(frame, outcomes=frame)
     assert cells_of(structure) == pytest.approx(means(UNEVEN, ["instance"]))
+
+
+def test_letter_case_parts_items_only_if_it_parts_classes():
+    frame = RUNS.assign(solver=RUNS.solver.mask(RUNS.instance == "case3", RUNS.solver.str.upper()))
+    result = drafted(frame)
+    assert cells_of(load(result.spec)) == pytest.approx(means(RUNS, ["instance", "seed"]))
+    assert any('"CDCL/luby/1" was read as' in note for note in result.notes)
+    traits = [{"name": "solver", "case_sensitive": True}, *SETTINGS[1:]]
+    assert load(result.spec | {"traits": traits}).size == 24
+
+
+def test_the_date_of_a_run_is_no_round_and_hides_no_setting():
+    expected = pytest.approx(means(ONE_SEED, ["instance"]))
+    any_day = np.random.default_rng(0).choice(["2024-01-01", "2024-01-02"], len(ONE_SEED))
+    assert cells_of(load(drafted(ONE_SEED.assign(date=any_day)).spec)) == expected
+    by_solver = ONE_SEED.assign(date="2024-01-0" + ONE_SEED.solver.str.len().astype(str))
+    with pytest.raises(DataError, match='"solver" changes only with "date"'):
+        drafted(by_solver)
+    structure = load(drafted(by_solver, round="instance").spec)
+    assert cells_of(structure) == expected and structure.ids[0] == "cdcl/luby/1"
+    twice = RUNS.assign(seed="2024-01-0" + (RUNS.seed + 1).astype(str))
+    assert drafted(twice.rename(columns={"seed": "date"})).rounds == 8
+
+
+def test_of_several_statistics_of_each_round_the_mean_is_read():
+    def pivot(*statistics):
+        return RUNS.pivot_table("seconds", SETTINGS, "instance", list(statistics))
+
+    structure = load(drafted(pivot("max", "mean"), index=True).spec)
+    assert cells_of(structure) == pytest.approx(means(RUNS, ["instance"], "mean {0[0]}".format))
+    with pytest.raises(DataError, match=r'"min \*" and "max \*"'):
+        drafted(pivot("min", "max"), index=True)
+    grouped = RUNS.assign(memory=RUNS.seconds**2).rename(columns={"seconds": "height"})
+    with pytest.raises(DataError, match='"height mean" and "memory mean"'):
+        drafted(grouped.groupby(SETTINGS)[["height", "memory"]].agg(["mean", "std"]), index=True)
+
+
+def test_results_beside_the_rounds_are_neither_rounds_nor_traits():
+    wide = RUNS.pivot_table("seconds", SETTINGS, "instance")
+    extras = {"p90": wide.quantile(0.9, axis=1), "ci95": wide.std(axis=1) * 0.98}
+    for name, column in (extras | {"wins": (wide < wide.median()).sum(axis=1)}).items():
+        structure = load(drafted(wide.assign(**{name: column}), index=True).spec)
+        assert cells_of(structure) == pytest.approx(means(RUNS, ["instance"]))
+
+
+def test_a_long_frame_taken_for_a_catalogue_gets_a_warning():
+    with pytest.warns(UserWarning, match='"instance" became a trait'):
+        Structure.from_frame(RUNS, outcomes="seconds")
+
+
+def test_a_store_takes_its_choice_from_the_long_table_and_writes_no_file_called_dash(cli):
+    drafted(RUNS).save("spec.json")
+    saved(RUNS[:8], "some.csv", index=False)
+    cli("live", "start", "spec.json", "s.db")
+    cli("live", "ask", "s.db", "--available-from", "some.csv", "--id-column", ",".join(SETTINGS))
+    assert set(Store("s.db").log()["item"]) == {"cdcl/luby/1"}
+    with pytest.raises(UsageError, match="standard input only"):
+        Store("s.db").export("-")
+
+
+@pytest.mark.parametrize(("ids", "told"), [(["007", "008"], True), (["007", "7"], False)])
+def test_a_told_table_may_respell_an_id_but_not_as_another_items(ids, told):
+    structure = Structure.from_frame(pd.DataFrame({"id": ids, "kind": ["a", "b"]}))
+    store = Store.start("s.db", choose_tree(structure), points=1)
+    table = pd.DataFrame({"ticket": [store.ask(available=["007"]).id], "item": 7, "outcome": 2})
+    with nullcontext() if told else pytest.raises(ValueError, match='not "7"'):
+        store.tell_table(table)
+    assert store.log()["outcome"].to_list() == [2 if told else None]

@@ -151,22 +151,12 @@ def _settle_goal(found: Inputs, goal: Goal | None) -> tuple[Goal | None, list[st
     labels = [outcomes["value"]] if "value" in outcomes else outcomes.get("columns", [])
     if not labels and found.outcomes_table and "item" in outcomes:
         labels = [c for c in found.outcomes_table.columns if c not in as_names(outcomes["item"])]
-    if goal is None and labels and all(map(names.is_sklearn_score, labels)):
+    if goal is None and found.has_sklearn_scores:
         return "maximize", ['The goal is "maximize", as it is for every score of scikit-learn.']
-    goal = goal or "minimize"
-    if 2 * sum(map(names.names_a_value, labels)) < len(labels):
-        labels = []  # they name rounds, and not what was measured
-    for label in [*labels, Path(outcomes.get("path", "")).name]:
-        suggested = "maximize" if names.is_sklearn_score(label) else names.suggested_goal(label)
-        if suggested == goal:
-            break
-        if suggested:
-            taken, other = ("Lower", "higher") if goal == "minimize" else ("Higher", "lower")
-            return goal, [
-                f"{taken} {quoted(label)} counts as better, though the name suggests otherwise. "
-                f'If {other} is, set the goal to "{suggested}": --goal {suggested}.'
-            ]
-    return goal, []
+    goal, headers = goal or "minimize", (found.outcomes_table or found.table).columns
+    doubt = names.doubt_about_goal(goal, labels, headers, Path(outcomes.get("path", "")).name)
+    other = "minimize" if goal == "maximize" else "maximize"
+    return goal, [f"{doubt}: --goal {other}."] if doubt else []
 
 
 def _outcome_notes(selection: Selection, found: Inputs) -> Iterator[str]:
@@ -179,11 +169,7 @@ def _outcome_notes(selection: Selection, found: Inputs) -> Iterator[str]:
         column
         for column, spec in selection.specs.items()
         if (spec.bins and (names.names_a_result(column) or names.names_one_round(column)))
-        or (
-            found.outcomes is None
-            and names.names_a_value(column)
-            and looks_numeric(found.catalogue.text(column))
-        )
+        or (names.names_a_value(column) and looks_numeric(found.catalogue.text(column)))
     ]
     if measured:
         became = "became a trait. If it is" if len(measured) == 1 else "became traits. If one is"

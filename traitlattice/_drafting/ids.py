@@ -18,7 +18,7 @@ from traitlattice._tables.names import (
     names_an_id,
 )
 from traitlattice._tables.numbers import looks_numeric
-from traitlattice._tables.outcomes import id_key
+from traitlattice._tables.outcomes import find_items, id_key
 from traitlattice._tables.table import Groups, Table
 
 # The labels of each column that could hold the ids, and under None the row numbers.
@@ -169,6 +169,8 @@ def _column_links(
             )
             same_name = not is_index and id is not None and header_key(id) == header_key(column)
             meant = same_name or names_an_id(column) or "item" in named
+            if meant and id == own_id and len(matched) < len(labels):  # 7 may stand for 007
+                matched = labels.filter(find_items(labels, known) >= 0)
             # Without a name for it, numbers that happen to match are no link.
             by_chance = _by_cells(matched) < 2 and not meant and id != own_id
             if (

@@ -51,6 +51,7 @@ class Inputs:
     outcomes_table: Table | None = None
     notes: list[str] = field(default_factory=list)
     names_by_settings: bool = False  # whether the traits are to make up the ids, if they can
+    has_sklearn_scores: bool = False  # whether it is their table, given as its own outcomes
 
     @property
     def id(self) -> list[str]:
@@ -127,6 +128,7 @@ def _split_one_table(found: Inputs, given: dict[str, Any]) -> None:
     stated = ({"item": found.id} if found.id else {}) | given
     roles = find_roles(found.table, stated, ignored=found.uses)
     found.notes += roles.notes
+    found.has_sklearn_scores = roles.has_sklearn_scores
     if "columns" in roles.outcomes:
         _take_columns(found, roles.outcomes | {k: given[k] for k in given.keys() & {"goal"}})
         found.items |= {"id": stated["item"]} if "item" in given else {}

@@ -9,7 +9,6 @@ from traitlattice._errors import DataError
 from traitlattice._tables.measurements import (
     is_frame_index,
     no_numbers,
-    which_value,
 )
 from traitlattice._tables.names import (
     names_a_centre,
@@ -25,7 +24,12 @@ from traitlattice._tables.numbers import looks_measured
 from traitlattice._tables.options import as_key, as_names
 from traitlattice._tables.outcomes import holds_remarks, id_key
 from traitlattice._tables.table import Groups, Table
-from traitlattice._tables.wide import refuse_two_measures, round_columns
+from traitlattice._tables.wide import (
+    means_of_rounds,
+    refuse_two_measures,
+    round_columns,
+    which_value,
+)
 
 
 class Layout(NamedTuple):
@@ -99,6 +103,8 @@ def _row_an_item(
     numeric = [column for column in numeric if column not in unread]
     if not numeric:
         return [], unread
+    if means := means_of_rounds(outcomes, numeric):
+        return means, unread | {c: "not a round's mean" for c in numeric if c not in means}
     if all(map(names_a_summary, numeric)) and numeric[1:]:
         mean = _single(outcomes, "value", list(filter(names_a_centre, numeric)), numeric)
         return [mean], unread | {c: "a summary, and not the mean" for c in numeric if c != mean}

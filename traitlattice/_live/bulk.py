@@ -204,7 +204,7 @@ def _whole(table: Table, row: int, column: str, value: float) -> int:
 def listed_ids(table: Table, index: ItemIndex, column: str | None = None) -> list[str]:
     """The ids in a table of items: in the column given, or else in the one that holds ids."""
     if column is not None:
-        return table.text(column).to_list()
+        return table.text(table.find(column) or table.key(column.split(","))).to_list()
     cells = {
         name: table.text(name).to_list() for name in table.columns if not table.is_nested(name)
     }
@@ -217,7 +217,8 @@ def listed_ids(table: Table, index: ItemIndex, column: str | None = None) -> lis
     if len(chosen) != 1:
         doubt = f"{listed(chosen)} all hold" if chosen else "no column holds"
         raise DataError(
-            f"In {table.name}, {doubt} ids of the store's items. Name the column with --id-column."
+            f"In {table.name}, {doubt} ids of the store's items. Name the column with "
+            "--id-column, or several as a,b if the ids join their labels."
         )
     if others := [name for name in distinct if cells[name] != cells[chosen[0]]]:
         table.notes.append(

@@ -88,14 +88,16 @@ def record_outcome(
     Returns the ticket's id, and whether that was its last outcome.
     """
     number, plays = find_open(database, ticket)
-    _write_outcome(database, number, _untold_position(number, plays, position, item), outcome)
+    _write_outcome(
+        database, number, _untold_position(database, number, plays, position, item), outcome
+    )
     return number, _close_if_last(database, number, plays)
 
 
 def record_failure(database: Database, ticket: Any, position: Any, cause: str) -> tuple[int, bool]:
     """Log that a play gave no result. Returns what `record_outcome` does."""
     number, plays = find_open(database, ticket)
-    play = number, _untold_position(number, plays, position, None)
+    play = number, _untold_position(database, number, plays, position, None)
     database.execute(
         "UPDATE plays SET told_at = ? WHERE ticket = ? AND position = ?", (now(), *play)
     )
@@ -118,7 +120,9 @@ def _write_outcome(database: Database, number: int, position: int, outcome: Any)
     )
 
 
-def _untold_position(number: int, plays: list[Play], position: Any, item: str | None) -> int:
+def _untold_position(
+    database: Database, number: int, plays: list[Play], position: Any, item: str | None
+) -> int:
     positions = list(range(len(plays)))
     if position is not None or item is None:
         if position not in positions:
@@ -128,6 +132,9 @@ def _untold_position(number: int, plays: list[Play], position: Any, item: str | 
     if item is not None:
         found = ItemIndex([plays[i].item for i in positions]).find(item)
         meant = None if found is None else plays[positions[found]].item
+        respelled = meant not in (None, item)
+        if respelled and database.execute("SELECT 1 FROM items WHERE id = ?", (item,)).fetchone():
+            meant = None  # "7" is no spelling of "007" where it is an id itself
         matching = [i for i in positions if plays[i].item == meant]
     if not matching:
         held = " and ".join(f"{quoted(plays[i].item)} at position {i}" for i in positions)

@@ -178,7 +178,7 @@ def _without_measurements(
         spec = spec.model_copy(update={"items": items.model_copy(update={"id": id})})
         if reads_alike(items, outcomes, table):
             sources = replace(sources, outcomes=table)
-        table = one_row_an_item(table, id, [t.column or t.name for t in spec.traits])
+        table = one_row_an_item(table, id, spec.traits)
     CATALOGUE.check(table.name, table.height)
     return spec, table, sources
 

@@ -14,7 +14,7 @@ from traitlattice._spec.examination import Examination
 from traitlattice._spec.findings import Finding, described, note, warning
 from traitlattice._spec.frame_values import as_in_frame
 from traitlattice._tables.measurements import Roles, find_roles, is_frame_index
-from traitlattice._tables.names import is_sklearn_score, tool_results
+from traitlattice._tables.names import doubt_about_goal, names_a_round, tool_results
 from traitlattice._tables.options import Key, as_key, as_names
 from traitlattice._tables.table import Table
 
@@ -50,9 +50,6 @@ def examine_frame(
         examination.findings += [note("table", "outcomes", text) for text in own.notes]
     else:
         outcomes_spec, outcomes_table = _outcomes(outcomes, goal, id)
-    scores = [c for c in as_names(outcomes_spec.get("columns")) if is_sklearn_score(str(c))]
-    if scores and "goal" not in outcomes_spec:
-        caution(f'Lower {quoted(scores[0])} counts as better. If higher is, pass goal="maximize".')
     by_default = traits is None
     if traits is None:
         taken = [*(own.left_out if own else ()), *([id] if isinstance(id, str) else ())]
@@ -102,12 +99,28 @@ def examine_frame(
         return examination
     for leak in leaks:
         caution(f"{leak.finding().message} It became a trait: to leave it out, list the traits.")
+    if outcomes_spec:
+        chosen = names if by_default and id is None and outcomes_table is None else []
+        _warn_of_names(outcomes_spec, outcomes_table or table, chosen)
     found = examination.catalogue.traits
     for number, spec in enumerate(specs if found else ()):
         if (read := found[number]) and spec.get("bins") is None:
             column = table.column(spec.get("column") or read.name)
             found[number] = as_in_frame(read, frame, column, examination.catalogue.rows)
     return examination
+
+
+def _warn_of_names(outcomes: Mapping[str, Any], table: Table, traits: list[str]) -> None:
+    """Warn where names suggest the other goal, or that a trait holds the rounds of a long table."""
+    values = as_names(outcomes.get("value") or outcomes.get("columns"))
+    doubt = doubt_about_goal("minimize", list(map(str, values)), table.columns)
+    if doubt and "goal" not in outcomes:
+        caution(f'{doubt}: goal="maximize".')
+    if rounds := [trait for trait in traits if names_a_round(trait, surely=True)]:
+        caution(
+            f"{quoted(rounds[0])} became a trait. If each row is one measurement, pass the frame "
+            "as its own outcomes. If not, list the traits."
+        )
 
 
 def _own_outcomes(
@@ -124,7 +137,7 @@ def _own_outcomes(
     else:
         roles = find_roles(table, ({"item": id} if id else {}) | given)
     layout = {key: given[key] for key in given.keys() - {"item", "value", "round"}} | roles.outcomes
-    if goal is None and all(map(is_sklearn_score, layout.get("columns", ["value"]))):
+    if goal is None and roles.has_sklearn_scores:
         goal = "maximize"
     roles.outcomes = (
         ({"goal": goal} if goal else {}) | layout | (_FRAME if "value" in layout else {})

@@ -10,8 +10,8 @@ import numpy as np
 
 from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
-from traitlattice._model.partition import first_rows
-from traitlattice._spec.models import ItemsFile, OutcomesFile, Spec
+from traitlattice._model.partition import Codes, combined_codes, first_rows
+from traitlattice._spec.models import ItemsFile, OutcomesFile, Spec, TraitSpec
 from traitlattice._tables.options import Key, ReadOptions, as_names
 
 if TYPE_CHECKING:
@@ -65,25 +65,38 @@ def id_in_outcomes(table: Table, item: Key) -> Key | None:
     return None if not rows.has_nulls() and rows.is_between(0, table.height - 1).all() else item
 
 
-def one_row_an_item(table: Table, id: Key, columns: Sequence[str] = ()) -> Table:
-    """The first row of each item. Its other rows must agree with it in `columns`."""
+def one_row_an_item(table: Table, id: Key, traits: Sequence[TraitSpec] = ()) -> Table:
+    """The first row of each item. Its other rows must agree with it in `traits`.
+
+    An id of several columns is made of settings, whose letter case counts only as a trait's does.
+    """
     from traitlattice._tables.table import positions
 
-    ids = table.text(table.key(id))
-    codes = positions(ids, ids.unique(maintain_order=True))
+    key = list(map(table.column, as_names(id)))
+    by_column = {c: trait for trait in traits if (c := table.find(trait.column or trait.name))}
+
+    def classes(column: str) -> Codes:
+        labels, trait = table.text(column), by_column.get(column)
+        distinct = labels.unique(maintain_order=True)
+        codes = positions(labels, distinct)
+        if key == [column] or (trait and trait.case_sensitive):
+            return codes
+        return np.unique(distinct.str.to_lowercase(), return_inverse=True)[1].astype(np.int32)[
+            codes
+        ]
+
+    codes = combined_codes(map(classes, key), table.height)
     firsts = first_rows(codes)
-    for column in columns:
-        if table.find(column) and table.column(column) not in map(table.column, as_names(id)):
-            labels = table.text(column)
-            differs = labels.gather(firsts[codes]) != labels
-            if differs.any():
-                row = int(np.argmax(differs.to_numpy()))
-                first = int(firsts[codes[row]])
-                raise DataError(
-                    f"{table.place(row, column)}: the item {quoted(ids[row])} has "
-                    f"{quoted(labels[row])} here, but {quoted(labels[first])} in row "
-                    f"{table.rows[first]}.\n  A trait is the same in all the rows of an item. "
-                    'If this one is a setting, add it to the items\' "id". If it is measured, it '
-                    "is no trait."
-                )
-    return table.take(firsts)
+    for column in (column for column in by_column if column not in key):
+        own = classes(column)
+        if (differs := own[firsts[codes]] != own).any():
+            row, labels = int(np.argmax(differs)), table.text(column)
+            first = int(firsts[codes[row]])
+            raise DataError(
+                f"{table.place(row, column)}: the item {quoted(table.text(table.key(id))[row])} "
+                f"has {quoted(labels[row])} here, but {quoted(labels[first])} in row "
+                f"{table.rows[first]}.\n  A trait is the same in all the rows of an item. "
+                'If this one is a setting, add it to the items\' "id". If it is measured, it '
+                "is no trait."
+            )
+    return table.take(np.sort(firsts))

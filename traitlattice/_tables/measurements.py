@@ -5,7 +5,7 @@ which are measured. The settings are the fewest columns that, with the round, te
 and whatever else is the same in all the rows of an item.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +15,14 @@ from traitlattice._tables import names
 from traitlattice._tables.numbers import looks_measured
 from traitlattice._tables.options import as_key, as_names
 from traitlattice._tables.table import Groups, Table
-from traitlattice._tables.wide import leading_key, round_columns, rounds_as_columns, which_columns
+from traitlattice._tables.wide import (
+    leading_key,
+    means_of_rounds,
+    round_columns,
+    rounds_as_columns,
+    which_columns,
+    which_value,
+)
 
 
 @dataclass
@@ -29,6 +36,7 @@ class Roles:
     key: list[str] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    has_sklearn_scores: bool = False
 
 
 def is_frame_index(table: Table, column: str) -> bool:
@@ -45,6 +53,8 @@ def find_roles(table: Table, given: Mapping[str, Any], ignored: Collection[str] 
     groups = Groups(table)
     roles = _roles(table, groups, given, ignored)
     roles.left_out |= dict.fromkeys(names.tool_results(table.columns), "reports on a run")
+    values = as_names(roles.outcomes.get("columns") or roles.outcomes["value"])
+    roles.has_sklearn_scores = names.are_sklearn_scores(values, table.columns)
     for column in table.columns if roles.key else ():
         if column in ignored or column in roles.left_out:
             continue
@@ -84,6 +94,7 @@ def _rounds(table: Table, groups: Groups, columns: list[str], item: list[str]) -
     height = table.height
     named = [c for c in columns if names.names_a_round(c, surely=True) and c not in item]
     others = [c for c in columns if c not in named and 1 < groups.count(c) <= height / 2]
+    named = [c for c in named if not _only_dates_the_runs(table, groups, c, named, others)]
     rounds: list[str] = []
     for column in sorted(named, key=groups.count, reverse=True):
         numbers_items = (
@@ -100,6 +111,29 @@ def _rounds(table: Table, groups: Groups, columns: list[str], item: list[str]) -
         if not 2 * groups.count(*settings) <= height == groups.count(*settings, *rounds):
             return []
     return [column for column in columns if column in rounds]
+
+
+def _only_dates_the_runs(
+    table: Table, groups: Groups, column: str, named: list[str], others: list[str]
+) -> bool:
+    """Whether the column says when a row was measured, and other rounds tell the rows apart.
+
+    Taken for a round, it would part rows that belong together, and hide a setting that was
+    changed from day to day. Raises DataError if that setting could as well describe the day.
+    """
+    rounds = [c for c in named if not names.names_a_date(c) and groups.count(c) < table.height]
+    if not (names.names_a_date(column) and rounds and 1 < groups.count(column) < table.height):
+        return False
+    settings = [other for other in others if not names.names_a_result(other)]
+    if groups.count(*settings, *rounds) < table.height:
+        return False
+    if of_the_day := [other for other in settings if groups.determine([column], other)]:
+        raise DataError(
+            f"{table.name}: {quoted(of_the_day[0])} changes only with {quoted(column)}, so it may "
+            f'be a setting or describe the day.\n  If it is a setting, set "round" to '
+            f"{quoted(','.join(rounds))}, and otherwise to {quoted(','.join([*rounds, column]))}."
+        )
+    return True
 
 
 def _holds_names(table: Table, groups: Groups, column: str) -> bool:
@@ -151,17 +185,22 @@ def _item_key(groups: Groups, columns: list[str], rounds: list[str]) -> list[str
     if groups.count(*recurring, *rounds) == groups.height:  # a "timeout" may be a setting
         key = recurring
     cells = groups.count(*key, *rounds)
-    for column in sorted(key, key=lambda c: (names.names_a_result(c), groups.count(c)))[::-1]:
+    for column in sorted(key, key=lambda c: (_is_recorded(c), groups.count(c)))[::-1]:
         rest = [other for other in key if other != column]
         if groups.count(*rest, *rounds) == cells:
             key = rest
     return key
 
 
+def _is_recorded(column: str) -> bool:
+    """Whether the name suggests something that a run leaves behind, rather than a setting."""
+    return names.names_a_result(column) or names.names_a_date(column)
+
+
 def _naming(table: Table, groups: Groups, settings: list[str], key: list[str]) -> list[str]:
     """A column that names each item once; or else the settings, in the table's order."""
     size = groups.count(*key)
-    chosen = [c for c in settings if groups.count(c) > 1 and not names.names_a_result(c)]
+    chosen = [c for c in settings if groups.count(c) > 1 and not _is_recorded(c)]
     whole = [column for column in chosen if groups.count(column) == size]
     named = [
         column
@@ -192,15 +231,6 @@ def _value(table: Table, *shortlists: Iterable[str]) -> str:
         if numeric:
             raise which_value(table, numeric)
     raise no_numbers(table)
-
-
-def which_value(table: Table, choices: Sequence[str]) -> DataError:
-    """The question for a table with several measures."""
-    return DataError(
-        f"{table.name}: more than one column could hold the outcomes.\n"
-        f'  Set "value" to one of {listed(choices, 12)}. '
-        'If several are rounds of one measure, set "columns" to those.'
-    )
 
 
 def no_numbers(table: Table) -> DataError:
@@ -262,9 +292,14 @@ def _row_roles(
             f'If its rows are items, set "item" to {quoted(keys[0])}.'
         )
     measured = [column for column in numeric if column not in keys]
+    if value is None and (means := means_of_rounds(table, measured)):
+        unread = [c for c in measured if c not in means and names.statistic_and_round(c)]
+        return Roles({"columns": means}, left_out=dict.fromkeys(unread, "another result"))
     if value is None and (several := rounds_as_columns(table, groups, numeric, measured)):
         kept, summaries = round_columns(table, several)
-        roles = Roles({"columns": kept}, left_out=summaries)
+        results = filter(names.names_a_result, set(measured).difference(kept))
+        left_out = dict.fromkeys(results, "another result") | summaries
+        roles = Roles({"columns": kept}, left_out=left_out)
         if len(set(map(names.stem, kept))) > 1 and not names.share_a_measure(kept):
             roles.notes.append(
                 f"{table.name}: the {len(kept):,} columns of numbers from {quoted(kept[0])} to "

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 
+from traitlattice._display.text import quoted
 from traitlattice._model.outcomes import Goal
 
 _ID = {"id", "sku", "key", "uuid", "item", "arm", "action", "index", "name"}
 _CODE = {"id", "code", "zip", "postcode", "sku", "ean", "isbn", "phone", "version"}
+_DATE = {"date", "day", "week", "month", "timestamp"}
 _ROUND = {
-    *("round", "date", "day", "week", "month", "period", "timestamp", "session", "trial", "run"),
+    *(*_DATE, "round", "period", "session", "trial", "run"),
     *("seed", "fold", "split", "rep", "repeat", "repetition", "replicate", "instance", "case"),
     *("task", "dataset", "problem", "benchmark", "workload", "query", "question", "file"),
 }
@@ -23,6 +25,7 @@ _LOSS = {
     *("loss", "cost", "error", "err", "regret", "rmse", "mse", "mae", "logloss", "perplexity"),
     *("latency", "runtime", "duration", "elapsed", "delay", "failure", "churn", "penalty"),
 }
+_LESS_IS_BETTER = {"rank", "std", "stdev", "stddev", "variance"}  # whatever they are of
 _TIME = {"time", "second", "sec", "ms", "minute"}
 _VALUE = {"value", "outcome", "result", "objective"} | _GAIN | _LOSS | _TIME
 _ABOUT_A_VALUE = {"limit", "budget", "cap", "threshold", "weight", "function", "fn", "type", "id"}
@@ -39,7 +42,8 @@ _SUMMARY = _STATISTIC | {
 _STATUS = {"status", "state", "timeout", "timed", "failed", "winner"}
 
 # The columns in which tuning tools report on a run: scikit-learn's cv_results_, Optuna's trials.
-_SKLEARN_SCORE = re.compile(r"(?:split_?\d+|mean|std|rank)_(?:test|train)_.+")
+_SKLEARN_SCORE = re.compile(r"(?:split_?\d+|mean)_(?:test|train)_(.+)")
+_SKLEARN_RESULT = re.compile(r"(?:split_?\d+|mean|std|rank)_(?:test|train)_.+")
 _SKLEARN_OTHER = re.compile(r"(?:mean|std)_(?:fit|score)_time|params|iter|n_resources")
 _OPTUNA = re.compile(
     r"values?(?:_.+)?|datetime_(?:start|complete)|duration|state"
@@ -90,6 +94,11 @@ def names_a_round(name: str, *, surely: bool = False) -> bool:
     return found[-1] in _ROUND or (found[-1] in _ROUND_OR_SETTING and not surely)
 
 
+def names_a_date(name: str) -> bool:
+    """Such as "run date"."""
+    return bool(_DATE.intersection(words(name)[-1:]))
+
+
 def names_one_round(name: str) -> bool:
     """Such as "run3" or "day 12"."""
     return stem(name) != name and names_a_round(stem(name).replace("#", " "))
@@ -109,7 +118,7 @@ def names_a_time(name: str) -> bool:
 
 def names_a_summary(name: str) -> bool:
     """Such as "std", "mean loss", "75%" or the "All" of a pivot table's margin."""
-    percentile = re.search(r"(?:^|[ _])(?:\d\d?%|p(?:50|9\d))$", name)
+    percentile = re.search(r"(?:^|[ _])(?:\d\d?%|p(?:25|50|75|9\d)|ci\d\d)$", name)
     if percentile or "All" in name.split() or _STATISTIC.intersection(words(name)):
         return True
     about = " ".join(sorted(subject(name)))
@@ -162,6 +171,20 @@ def share_a_measure(columns: Sequence[str]) -> bool:
     return any(map(names_a_value, set.intersection(*(set(words(stem(c))) for c in columns))))
 
 
+def statistic_and_round(name: str) -> tuple[str, str] | None:
+    """The pattern of a column such as "std case0" or "case0_std", and what stands for its star.
+
+    >>> statistic_and_round("std case0"), statistic_and_round("case0_std")
+    (('std *', 'case0'), ('*_std', 'case0'))
+    """
+    parts = re.split(r"([ _])", name)
+    if parts[2:] and parts[0].casefold() in _SUMMARY:
+        return "".join([*parts[:2], "*"]), "".join(parts[2:])
+    if parts[2:] and parts[-1].casefold() in _SUMMARY:
+        return "".join(["*", *parts[-2:]]), "".join(parts[:-2])
+    return None
+
+
 def is_parallel(name: str, others: Sequence[str]) -> bool:
     """Whether only the measure differs from one of `others`, as in "loss 3" and "seconds 3"."""
     tails = [re.sub(r"^[^\W\d_]+", "", column) for column in (name, *others)]
@@ -175,6 +198,8 @@ def suggested_goal(name: str) -> Goal | None:
     ['minimize', 'maximize', 'maximize']
     """
     found = _singulars(name)
+    if _LESS_IS_BETTER.intersection(found):
+        return "minimize"
     rate = "per" in found
     telling = [w for w in found[: found.index("per") if rate else None] if w in _GAIN | _LOSS]
     if telling:
@@ -186,11 +211,29 @@ def suggested_goal(name: str) -> Goal | None:
     return "maximize" if gain else "minimize"
 
 
+def doubt_about_goal(
+    goal: Goal, columns: Sequence[str], headers: Sequence[str], file: str = ""
+) -> str | None:
+    """A sentence, if the names of the outcomes' columns or of their file suggest the other goal."""
+    name_rounds = 2 * sum(map(names_a_value, columns)) < len(columns)
+    for label in [file] if name_rounds and not tool_results(columns) else [*columns, file]:
+        suggested = "maximize" if are_sklearn_scores([label], headers) else suggested_goal(label)
+        if suggested == goal:
+            break
+        if suggested:
+            taken, other = ("Lower", "higher") if goal == "minimize" else ("Higher", "lower")
+            return (
+                f"{taken} {quoted(label)} counts as better, though the name suggests otherwise. "
+                f'If {other} is, set the goal to "{suggested}"'
+            )
+    return None
+
+
 def tool_results(columns: Sequence[str]) -> list[str]:
     """In the table of a tuning tool, the columns that report on a run. In any other, none."""
     spelled = {column: _as_written_by_tools(column) for column in columns}
-    if any(map(_SKLEARN_SCORE.fullmatch, spelled.values())):
-        patterns = [_SKLEARN_SCORE, _SKLEARN_OTHER]
+    if any(map(_SKLEARN_RESULT.fullmatch, spelled.values())):
+        patterns = [_SKLEARN_RESULT, _SKLEARN_OTHER]
     elif any(name.startswith("params_") for name in spelled.values()) and (
         {"number", "state", "datetime_start"} & set(spelled.values())
     ):
@@ -212,9 +255,17 @@ def tool_outcomes(columns: Sequence[str]) -> dict[str, list[str]]:
     return measures
 
 
-def is_sklearn_score(name: str) -> bool:
-    """Of these more is always better, since scikit-learn negates its losses."""
-    return bool(_SKLEARN_SCORE.fullmatch(_as_written_by_tools(name)))
+def are_sklearn_scores(columns: Sequence[str], headers: Sequence[str]) -> bool:
+    """Whether these columns of a table are scikit-learn's scores, of which more is always better.
+
+    Anyone may call a column "mean_test_loss", so only a table with ranks makes that a score.
+    """
+    spelled = set(map(_as_written_by_tools, headers))
+    for column in columns:
+        match = _SKLEARN_SCORE.fullmatch(_as_written_by_tools(column))
+        if not match or not (f"rank_test_{match[1]}" in spelled or match[1] == "score"):
+            return False
+    return bool(columns)
 
 
 def _as_written_by_tools(name: str) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from bandits.extend import ItemIndex
 from bandits.typing import Floats, Ints
 from traitlattice._display.text import counted, listed, quoted
 from traitlattice._errors import DataError
@@ -175,7 +176,9 @@ def _row_a_round(
     table: Table, known: pl.Series, round: str, columns: Sequence[str] | None
 ) -> _Cells:
     names = pl.Series(_value_columns(table, round, columns), dtype=pl.String)
-    items = _items_by_header(names, known)
+    items = find_items(names, known)
+    if (items < 0).any():  # as any header is matched
+        items = _ignoring_case(items, names, known, id_key)
     unknown = names.filter(items < 0).head(20).to_list() if (items >= 0).any() else []
     if remarks := [header for header in unknown if holds_remarks(table, header)]:
         table.notes.append(
@@ -191,15 +194,26 @@ def _row_a_round(
     return _Cells(labels, place, rounds[rows], items[numbers], values)
 
 
-def _items_by_header(headers: pl.Series, known: pl.Series) -> Ints:
-    """The item that each header names, or -1. Letter case may differ if that leaves no doubt."""
-    items = positions(headers, known)
-    if (items >= 0).all():
-        return items
-    keys = pl.Series([id_key(label) for label in known], dtype=pl.String)
-    sure = keys.is_unique()
-    found = positions(pl.Series([id_key(header) for header in headers]), keys.filter(sure))
-    return np.where(items < 0, np.append(np.flatnonzero(sure), -1)[found], items)
+def find_items(labels: pl.Series, known: pl.Series) -> Ints:
+    """The item that each label names, in any spelling that a store accepts too, or -1."""
+    items = positions(labels, known)
+    if len(rows := np.flatnonzero(items < 0)):
+        index, rest = ItemIndex(known.to_list()), labels.gather(rows)
+        distinct = rest.unique()
+        found = np.array([-1 if item is None else item for item in map(index.find, distinct)])
+        items[rows] = found[positions(rest, distinct)]
+    return items
+
+
+def _ignoring_case(
+    items: Ints, labels: pl.Series, known: pl.Series, key: Callable[[str], str]
+) -> Ints:
+    """`items`, with those not found matched by their `key` where that leaves no doubt."""
+    keys = pl.Series([key(label) for label in known], dtype=pl.String)
+    sure, distinct = keys.is_unique(), labels.unique()
+    found = positions(pl.Series([key(label) for label in distinct]), keys.filter(sure))
+    matched = np.append(np.flatnonzero(sure), -1)[found]
+    return np.where(items < 0, matched[positions(labels, distinct)], items)
 
 
 def id_key(label: str) -> str:
@@ -248,12 +262,29 @@ def _rounds(table: Table, column: str) -> tuple[list[str], Callable[[int], str],
 def _items(table: Table, known: pl.Series, column: str) -> Ints:
     table.refuse_blanks(column, "item")
     names = table.text(column)
-    items = positions(names, known)
-    if (items < 0).any():  # our own exports put an apostrophe before ids such as -O2
-        items = np.where(items < 0, positions(names.str.strip_prefix("'"), known), items)
+    items: Ints = positions(names, known)
+    if (items >= 0).all():
+        return items
+    items = find_items(names, known)
+    if (items < 0).any() and column not in table.columns:  # it joins settings, as traits are read
+        items = _ignoring_case(items, names, known, str.casefold)
     if (items < 0).any():
         _refuse_unknown(names, items, known, lambda row: table.place(row, column))
+    _note_spellings(table, names, known, items)
     return items
+
+
+def _note_spellings(table: Table, names: pl.Series, known: pl.Series, items: Ints) -> None:
+    """Say so if an id was found in another spelling, other than the one that we export."""
+    differs = names.str.strip_prefix("'") != known.str.strip_prefix("'").gather(items)
+    if differs.any():
+        row = int(differs.arg_true()[0])
+        more = names.filter(differs).n_unique() - 1
+        table.notes.append(
+            f"{table.name}: {quoted(names[row])} was read as the item "
+            f"{quoted(known[int(items[row])])}"
+            + (f", and likewise {counted(more, 'other label')}." if more else ".")
+        )
 
 
 def _loosely(labels: pl.Series) -> pl.Series:

@@ -80,11 +80,14 @@ def summary_columns(headers: Sequence[str], values: Floats) -> dict[str, str]:
     rounds = values[[n for n in order if n in plain or (apart and n not in apart)]]
     summaries = statistics(rounds)
     measured = {"all", "grand"}.union(set.intersection(*(set(words(headers[n])) for n in plain)))
+    series = {stem(headers[n]) for n in plain}
+    is_one_series = len(series) == 1 < len(plain)
     found = {}
     for number in sorted(set(order) - set(plain)):
         header, column = headers[number], values[number]
         # "Max" may be a person, and "sum puzzle" a task. "mean loss" is no round among losses.
         surely = subject(header) <= measured and header.lower() not in ("min", "max")
+        surely |= is_one_series and stem(header) not in series  # "p90" beside "run1" and "run2"
         if statistic := _statistic(column, summaries):
             found[header] = f"the {statistic} of the others"
         elif names_a_summary(header) and (surely or not is_among(column, values[plain])):

@@ -60,7 +60,7 @@ def rounds_as_columns(
     if len(numbered) == 1 and 2 * stems[min(numbered)] > len(plain):
         rounds = [column for column in numeric if names.stem(column) in numbered]
         beside = set(_last_block(table, plain, numeric)).difference(rounds)
-        rounds += [column for column in beside if _is_alike(table, column, rounds)]
+        rounds += [c for c in beside if _is_alike(table, c, rounds)]
     elif len(named) > 1:
         rounds = named if names.share_a_measure(named) else []
     else:
@@ -70,8 +70,33 @@ def rounds_as_columns(
     return [column for column in numeric if column in chosen] if rounds else []
 
 
+def means_of_rounds(table: Table, columns: list[str]) -> list[str]:
+    """The means, if the columns hold several statistics of each round, as a pivot table may."""
+    series: dict[str, dict[str, str]] = {}
+    for column in columns:
+        if parts := names.statistic_and_round(column):
+            series.setdefault(parts[0], {})[parts[1]] = column
+    rounds = max(series.values(), key=len, default={}).keys()
+    patterns = [pattern for pattern, found in series.items() if found.keys() == rounds]
+    cover_most = 2 * len(patterns) * len(rounds) > len(columns)
+    if len(patterns) < 2 or len(rounds) < 2 or not cover_most:
+        return []
+    measures = list(filter(names.names_a_value, rounds))
+    if measures and not names.share_a_measure(list(rounds)):
+        return []  # a group-by of several measures
+    centres = list(filter(names.names_a_centre, patterns))
+    if len(centres) != 1:
+        raise which_columns(table, patterns)
+    means = [column for name, column in series[centres[0]].items() if "All" not in name.split()]
+    if not measures and len(set(map(names.stem, means))) > 1:
+        raise which_value(table, means)
+    return means
+
+
 def _is_alike(table: Table, column: str, rounds: list[str]) -> bool:
-    """Whether a column holds numbers of the size of the rounds'."""
+    """Whether a column holds numbers of the size of the rounds', and no measure of its own."""
+    if names.names_a_value(column) and not names.share_a_measure([column, *rounds]):
+        return False
     return is_among(_sample_numbers(table, [column]), _sample_numbers(table, rounds[:50]))
 
 
@@ -95,6 +120,15 @@ def refuse_two_measures(table: Table, columns: Sequence[str]) -> None:
         subjects = {frozenset(filter(names.names_a_value, names.words(name))) for name in measures}
         if len(subjects) > 1:
             raise which_columns(table, measures)
+
+
+def which_value(table: Table, choices: Sequence[str]) -> DataError:
+    """The question for a table with several measures."""
+    return DataError(
+        f"{table.name}: more than one column could hold the outcomes.\n"
+        f'  Set "value" to one of {listed(choices, 12)}. '
+        'If several are rounds of one measure, set "columns" to those.'
+    )
 
 
 def which_columns(table: Table, patterns: Sequence[str]) -> DataError:

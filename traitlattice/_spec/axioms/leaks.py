@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -22,6 +23,7 @@ _ITEMS = 1000
 _FEWEST_ITEMS = 20
 _CELLS = 500_000
 _SINGLE_ROUNDS = 12  # so many rounds are also tried alone
+_EXACT = 1e-3  # a formula leaves at most this share of the variance that either column leaves
 _CHANCE = 1e-5  # classes this unlikely to be bands of the outcomes by chance are taken for bands
 
 # A column may equal a statistic; follow one, as a setting seldom does; or do as a strong one might.
@@ -78,6 +80,7 @@ def find_leaks(
     rows, summaries = _summaries(outcomes, size)
     reported, doubted = names.tool_results(headers), []
     innocent: list[Codes] = []
+    formulas = _formulas(suspects, rows, summaries)
     for suspect in suspects:
         column = suspect.column
         if column in outcome_columns:
@@ -85,7 +88,9 @@ def find_leaks(
         elif column in reported:
             yield Leak(suspect.number, column, "reports on a run, and is no setting", True)
         elif not names.names_a_parameter(column) and (
-            evidence := _evidence(suspect, rows, summaries) or _by_name(suspect, outcome_columns)
+            evidence := _evidence(suspect, rows, summaries)
+            or _by_name(suspect, outcome_columns)
+            or formulas.get(suspect.number)
         ):
             doubted.append((suspect, *evidence))
         else:
@@ -160,6 +165,38 @@ def _evidence(
         if _are_bands(codes, summary, bar, gaps_allowed=names.names_a_result(suspect.column)):
             return f"cuts {name} into bands", "strong" if named else "weak"
     return None
+
+
+def _formulas(
+    suspects: Sequence[Suspect], rows: Ints, summaries: Mapping[str, Floats]
+) -> dict[int, tuple[str, _Strength]]:
+    """The binned traits whose sum, difference, product or ratio with another is the mean outcome.
+
+    Of two such columns, the one with more different values is doubted: a price, and not a weight.
+    """
+    name, mean = next(iter(summaries.items()))
+    columns = [(x, numbers) for x in suspects if (numbers := _numbers(x, rows)) is not None]
+    columns.sort(key=lambda column: len(np.unique(column[1])), reverse=True)
+    found: dict[int, tuple[str, _Strength]] = {}
+    for (suspect, one), (partner, other) in combinations(columns, 2):
+        if suspect.amounts is not None and _make_up(one, other, mean):
+            reason = f"and the column {quoted(partner.column)} together give {name} exactly"
+            found.setdefault(suspect.number, (reason, "weak"))
+    return found
+
+
+def _make_up(one: Floats, other: Floats, outcome: Floats) -> bool:
+    """Whether the outcome is a formula of both columns, in any unit or as a logarithm."""
+    with np.errstate(all="ignore"):
+        factors = np.array([one * other, one / other, other / one])
+        formulas = np.array([one + other, one - other, *factors, *np.log(np.abs(factors[:2]))])
+        known = np.isfinite(formulas).all(axis=0) & np.isfinite(outcome)
+        if known.sum() < _FEWEST_ITEMS:
+            return False
+        table = np.array([outcome, one, other, *formulas])[:, known]
+        unexplained = np.nan_to_num(1 - np.corrcoef(table)[0, 1:] ** 2, nan=1)
+    alone, together = unexplained[:2].min(), unexplained[2:].min()
+    return bool(alone > _EXACT and together < _EXACT * alone)
 
 
 def _counts_places(numbers: Floats, suspect: Suspect) -> bool:
