@@ -17,6 +17,7 @@ import traitlattice
 from bandits._core import files
 from bandits._core.gaussian import one_thread
 from tests.live import shop
+from traitlattice._drafting.starters import copy_example
 from traitlattice._tables.writer import write_table
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs fork and resource limits")
@@ -88,6 +89,12 @@ def no_room():
 
 def test_a_cache_that_cannot_be_written_is_done_without(fresh_kernel, no_room):
     assert no_room(lambda: fresh_kernel(low=3)) == (23, False)
+
+
+def test_an_example_that_did_not_fit_can_be_copied_again(tmp_path, no_room):
+    with pytest.raises(traitlattice.DataError, match="cannot be written"):
+        no_room(lambda: copy_example("mpg", tmp_path))
+    assert traitlattice.check(copy_example("mpg", tmp_path)).ok
 
 
 @pytest.mark.parametrize("name", ["t.parquet", "t.csv", "t.tsv.gz"])

@@ -352,3 +352,12 @@ def test_a_told_table_may_respell_an_id_but_not_as_another_items(ids, told):
     with nullcontext() if told else pytest.raises(ValueError, match='not "7"'):
         store.tell_table(table)
     assert store.log()["outcome"].to_list() == [2 if told else None]
+
+
+@pytest.mark.parametrize("name", ["Total", "Average"])
+def test_a_margin_under_another_name_is_no_item_though_it_does_not_add_up(name):
+    some = ONE_SEED.sample(frac=0.8, random_state=1)
+    pivot = some.pivot_table("seconds", SETTINGS, "instance", margins=True, margins_name=name)
+    expected = pytest.approx(means(some, ["instance"]))
+    assert cells_of(load(drafted(pivot, index=True).spec)) == expected
+    assert cells_of(Structure.from_frame(pivot, outcomes=pivot)) == expected

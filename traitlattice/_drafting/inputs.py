@@ -95,9 +95,7 @@ def read_inputs(
     elif file:
         named = [name for key in (file.round, file.item, file.value) for name in as_names(key)]
         other = read if shared else read_table(file.path, file, expect=named, limit=LONG_OUTCOMES)
-        given = _keys(file)
-        given |= {k: _columns(other, given[k]) for k in _LAYOUT if k in given}
-        given |= {k: as_key(given[k]) for k in ("round", "item", "value") if k in given}
+        given = _as_headed(_keys(file), other)
         if other.name == read.name or shared:
             _split_one_table(found, given)
         else:
@@ -105,12 +103,22 @@ def read_inputs(
     found.leave_out(dict.fromkeys(tool_results(read.columns), "reports on a run"))
     if not found.id and found.outcomes_table is None:
         candidates = id_candidates(read, found.free_columns)
-        found.items |= {"id": column} if (column := likeliest_id(read, candidates)) else {}
+        if column := likeliest_id(read, candidates):
+            found.items["id"] = column
         found.names_by_settings = file is not None and not found.id
     if len(found.id) == 1:
         found.catalogue.ids(found.id[0])
         found.uses[found.id[0]] = ("id", "different for every item")
     return found
+
+
+def _as_headed(section: dict[str, Any], table: Table) -> dict[str, Any]:
+    """The outcomes' keys, with names and patterns replaced by the headers that they refer to."""
+    for key in _LAYOUT:
+        if key in section:
+            headers = _columns(table, section[key])
+            section[key] = headers if key == "columns" else as_key(headers)
+    return section
 
 
 def _take_columns(found: Inputs, section: dict[str, Any]) -> None:
@@ -131,7 +139,8 @@ def _split_one_table(found: Inputs, given: dict[str, Any]) -> None:
     found.has_sklearn_scores = roles.has_sklearn_scores
     if "columns" in roles.outcomes:
         _take_columns(found, roles.outcomes | {k: given[k] for k in given.keys() & {"goal"}})
-        found.items |= {"id": stated["item"]} if "item" in given else {}
+        if "item" in given:
+            found.items["id"] = given["item"]
     else:
         found.items["id"] = as_key(roles.key)
         found.catalogue = one_row_an_item(found.table, roles.key)

@@ -1,9 +1,10 @@
 """The examples that come with an installed copy."""
 
-import shutil
+from contextlib import ExitStack
 from pathlib import Path
 
 from traitlattice._errors import DataError
+from traitlattice._files import replacing
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -21,6 +22,10 @@ def copy_example(name: str, folder: Path) -> Path:
                 "  Choose another folder with --out."
             )
     folder.mkdir(parents=True, exist_ok=True)
-    for file in files:
-        shutil.copyfile(file, folder / file.name)
+    with ExitStack() as undo:  # half a copy would stand in the way of the next try
+        for file in files:
+            with replacing(folder / file.name) as copy:
+                copy.write(file.read_bytes())
+            undo.callback((folder / file.name).unlink)
+        undo.pop_all()
     return folder / "spec.json"

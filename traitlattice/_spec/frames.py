@@ -9,7 +9,7 @@ import polars as pl
 from traitlattice._display.text import listed, quoted
 from traitlattice._errors import UsageError, caution
 from traitlattice._spec.axioms.requires import unknown_traits
-from traitlattice._spec.catalogue import Sources
+from traitlattice._spec.catalogue import Catalogue, Sources
 from traitlattice._spec.examination import Examination
 from traitlattice._spec.findings import Finding, described, note, warning
 from traitlattice._spec.frame_values import as_in_frame
@@ -52,19 +52,14 @@ def examine_frame(
         outcomes_spec, outcomes_table = _outcomes(outcomes, goal, id)
     by_default = traits is None
     if traits is None:
-        taken = [*(own.left_out if own else ()), *([id] if isinstance(id, str) else ())]
-        taken += outcomes_spec.get("columns", []) if outcomes_table is None else []
+        taken = list(own.left_out) if own else []
+        if isinstance(id, str):  # the columns of an id of several are settings, and so traits
+            taken.append(id)
+        if outcomes_table is None:
+            taken += outcomes_spec.get("columns", [])
         traits = _default_traits(table, taken, id)
-    specs = [dict(x) if isinstance(x, Mapping) else {"name": x} for x in _listed(traits, "traits")]
+    specs = _trait_specs(traits, per_trait, examination.findings)
     names = [str(spec.get("name")) for spec in specs]
-
-    for key, by_trait in per_trait.items():
-        if not isinstance(by_trait, Mapping | None):
-            raise UsageError(f'{key} must map trait names to lists, as in {{"trait": [...]}}.')
-        examination.findings += unknown_traits([str(x) for x in by_trait or {}], names, key)
-        for trait, spec in zip(names, specs, strict=True):
-            if by_trait and trait in by_trait:
-                spec[key] = _listed(by_trait[trait], f"{key}[{quoted(trait)}]")
     if heterogeneity is None and outcomes_spec:
         heterogeneity = {"kind": "observed"}
     elif heterogeneity is None:
@@ -102,12 +97,36 @@ def examine_frame(
     if outcomes_spec:
         chosen = names if by_default and id is None and outcomes_table is None else []
         _warn_of_names(outcomes_spec, outcomes_table or table, chosen)
-    found = examination.catalogue.traits
-    for number, spec in enumerate(specs if found else ()):
-        if (read := found[number]) and spec.get("bins") is None:
-            column = table.column(spec.get("column") or read.name)
-            found[number] = as_in_frame(read, frame, column, examination.catalogue.rows)
+    _restore_values(examination.catalogue, specs, frame, table)
     return examination
+
+
+def _trait_specs(
+    traits: Sequence[str | Mapping[str, Any]],
+    per_trait: Mapping[str, Mapping[str, Any] | None],
+    findings: list[Finding],
+) -> list[dict[str, Any]]:
+    """Each trait as a spec writes it, with the keys that were given by trait name."""
+    specs = [dict(x) if isinstance(x, Mapping) else {"name": x} for x in _listed(traits, "traits")]
+    names = [str(spec.get("name")) for spec in specs]
+    for key, by_trait in per_trait.items():
+        if not isinstance(by_trait, Mapping | None):
+            raise UsageError(f'{key} must map trait names to lists, as in {{"trait": [...]}}.')
+        findings += unknown_traits([str(x) for x in by_trait or {}], names, key)
+        for trait, spec in zip(names, specs, strict=True):
+            if by_trait and trait in by_trait:
+                spec[key] = _listed(by_trait[trait], f"{key}[{quoted(trait)}]")
+    return specs
+
+
+def _restore_values(
+    catalogue: Catalogue, specs: list[dict[str, Any]], frame: Any, table: Table
+) -> None:
+    """Give the traits without bins the values and the order that they have in the frame."""
+    for number, (trait, spec) in enumerate(zip(catalogue.traits, specs, strict=False)):
+        if trait and spec.get("bins") is None:
+            column = table.column(spec.get("column") or trait.name)
+            catalogue.traits[number] = as_in_frame(trait, frame, column, catalogue.rows)
 
 
 def _warn_of_names(outcomes: Mapping[str, Any], table: Table, traits: list[str]) -> None:
@@ -139,9 +158,9 @@ def _own_outcomes(
     layout = {key: given[key] for key in given.keys() - {"item", "value", "round"}} | roles.outcomes
     if goal is None and roles.has_sklearn_scores:
         goal = "maximize"
-    roles.outcomes = (
-        ({"goal": goal} if goal else {}) | layout | (_FRAME if "value" in layout else {})
-    )
+    if goal:
+        layout.setdefault("goal", goal)
+    roles.outcomes = layout | _FRAME if "value" in layout else layout
     return roles
 
 

@@ -14,7 +14,7 @@ from traitlattice._display.text import counted, quoted
 from traitlattice._errors import DataError
 from traitlattice._tables.cells import as_text
 from traitlattice._tables.headers import Header, filled, find_header
-from traitlattice._tables.names import names_a_centre, names_a_summary, subject
+from traitlattice._tables.names import names_a_centre, names_a_margin, names_a_summary, subject
 from traitlattice._tables.numbers import Spelling, looks_numeric, read_numbers
 from traitlattice._tables.summaries import rounding, statistics
 from traitlattice._tables.table import Table
@@ -127,9 +127,10 @@ def _header(grid: Grid, name: str, expect: Collection[str], notes: list[str]) ->
             'above it went unread. Set "header_row" if that is wrong.'
         )
     if last > first:
+        example = max(header.names, key=lambda name: (" " in name, len(name)))
         notes.append(
             f"{name}: rows {first} to {last} were joined into one header, with names such as "
-            f'{quoted(max(header.names, key=len))}. Set "header_row" if that is wrong.'
+            f'{quoted(example)}. Set "header_row" if that is wrong.'
         )
     return header
 
@@ -221,14 +222,12 @@ def _without_totals(body: Grid, headers: list[str], name: str, notes: list[str])
     while any(label.lower() not in _ALSO_ITEMS for label in labels):
         start = len(body) - len(labels)
         place = f"{name}, row {body.rows[start]}: {quoted(labels[0])}"
-        # A pivot table's margin comes from the values behind its cells, so it need not add up.
-        is_margin = labels == ["All"] and ("All" in headers[-1].split() or _lacks_keys(body, start))
         subtotals = _subtotals(body.select(slice(start)), len(headers))
         rest = body.select(np.delete(np.arange(len(body)), subtotals))
         if 0 < len(subtotals) < start and _sum_up(rest, start - len(subtotals), len(headers)):
             notes.append(f"{place} and {counted(len(subtotals), 'subtotal')} went unread.")
             return rest.select(slice(start - len(subtotals)))
-        if is_margin or _sum_up(body, start, len(headers)):
+        if _is_margin(body, labels, headers[-1]) or _sum_up(body, start, len(headers)):
             more = f", like the {counted(len(labels) - 1, 'row')} below" if labels[1:] else ""
             notes.append(f"{place} sums up the rows above it, and went unread{more}.")
             return body.select(slice(start))
@@ -236,6 +235,17 @@ def _without_totals(body: Grid, headers: list[str], name: str, notes: list[str])
         del labels[0]
     notes += [doubt] if doubt else []
     return body
+
+
+def _is_margin(body: Grid, labels: list[str], last_header: str) -> bool:
+    """Whether the last row is a pivot table's margin, which shares its name with the last column.
+
+    It comes from the values behind the cells, so it need not add up.
+    """
+    if len(labels) > 1:
+        return False
+    lacks_keys = labels == ["All"] and _lacks_keys(body, len(body) - 1)
+    return lacks_keys or names_a_margin(labels[0], last_header)
 
 
 def _summary_label(body: Grid, index: int) -> str | None:

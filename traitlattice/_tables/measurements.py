@@ -24,6 +24,8 @@ from traitlattice._tables.wide import (
     which_value,
 )
 
+_REPEATS = 1.5  # labels recur, as rounds and settings do, if they have so many rows on average
+
 
 @dataclass
 class Roles:
@@ -103,7 +105,7 @@ def _rounds(table: Table, groups: Groups, columns: list[str], item: list[str]) -
             and any(groups.determine([column], other) for other in others)
         )
         is_implied = bool(rounds) and groups.determine(rounds, column)
-        if groups.count(column) <= max(1, height / 1.5) and not (numbers_items or is_implied):
+        if groups.count(column) <= max(1, height / _REPEATS) and not (numbers_items or is_implied):
             rounds.append(column)
     if not item and any(_holds_names(table, groups, column) for column in columns):
         # Each row has a name, so it is an item, unless the settings are measured in every round.
@@ -169,17 +171,14 @@ def _long_roles(
         )
     settings = [column for column in columns if groups.determine(key, column)]
     left_out = dict.fromkeys(of_rounds, "describes the rounds, not the items")
-    roles = Roles(
-        {"round": as_key(rounds), "value": value}, item or _naming(table, groups, settings, key)
-    )
-    roles.left_out, roles.notes = left_out, list(_mixed_measures(table, settings))
-    return roles
+    naming = item or _naming(table, groups, settings, key)
+    notes = list(_mixed_measures(table, settings))
+    return Roles({"round": as_key(rounds), "value": value}, naming, left_out, notes)
 
 
 def _item_key(groups: Groups, columns: list[str], rounds: list[str]) -> list[str]:
     """The fewest columns that tell a round's rows apart. Those most like results go first."""
-
-    spread = min(1.5, groups.count(*rounds))
+    spread = min(_REPEATS, groups.count(*rounds))
     recurring = [c for c in columns if groups.count(c, *rounds) >= spread * groups.count(c)]
     key = [column for column in recurring if not names.names_a_status(column)]
     if groups.count(*recurring, *rounds) == groups.height:  # a "timeout" may be a setting
@@ -264,11 +263,8 @@ def _tool_roles(table: Table, groups: Groups, columns: list[str], value: str | N
     settings = [column for column in columns if column != "number"]
     roles = Roles({"columns": outcomes})
     if len(outcomes) == 1 and settings and groups.count(*settings) < table.height:
-        roles = Roles(
-            {"value": outcomes[0]},
-            settings,
-            dict.fromkeys({"number"} & {*columns}, "counts the rows"),
-        )
+        left_out = {"number": "counts the rows"} if "number" in columns else {}
+        roles = Roles({"value": outcomes[0]}, settings, left_out)
     if "state" in table.columns and (pruned := int((table.text("state") == "PRUNED").sum())):
         roles.notes.append(
             f"{pruned:,} of the trials were pruned, so any value that they have is from before "
@@ -296,17 +292,7 @@ def _row_roles(
         unread = [c for c in measured if c not in means and names.statistic_and_round(c)]
         return Roles({"columns": means}, left_out=dict.fromkeys(unread, "another result"))
     if value is None and (several := rounds_as_columns(table, groups, numeric, measured)):
-        kept, summaries = round_columns(table, several)
-        results = filter(names.names_a_result, set(measured).difference(kept))
-        left_out = dict.fromkeys(results, "another result") | summaries
-        roles = Roles({"columns": kept}, left_out=left_out)
-        if len(set(map(names.stem, kept))) > 1 and not names.share_a_measure(kept):
-            roles.notes.append(
-                f"{table.name}: the {len(kept):,} columns of numbers from {quoted(kept[0])} to "
-                f"{quoted(kept[-1])} were read as rounds.\n"
-                '  Is that wrong? Set "columns" to the rounds.'
-            )
-        return roles
+        return _wide_roles(table, several, measured)
     value = value or _value(table, measured, filter(names.names_a_value, numeric), numeric[-1:])
     others = [c for c in measured if c != value and names.names_a_result(c)]
     roles = Roles({"columns": [value]}, left_out=dict.fromkeys(others, "another result"))
@@ -316,8 +302,23 @@ def _row_roles(
     settings = item or [
         c for c in columns if c not in (value, *others) and not names.names_a_round(c, surely=True)
     ]
-    if settings and groups.count(*settings) < table.height / (1 if item else 1.5):
+    if settings and groups.count(*settings) < table.height / (1 if item else _REPEATS):
         roles = Roles({"value": value}, settings, roles.left_out, roles.notes)
+    return roles
+
+
+def _wide_roles(table: Table, columns: list[str], measured: list[str]) -> Roles:
+    """Each of `columns` is a round, unless it sums up the others."""
+    rounds, summaries = round_columns(table, columns)
+    results = filter(names.names_a_result, set(measured).difference(rounds))
+    left_out = dict.fromkeys(results, "another result") | summaries
+    roles = Roles({"columns": rounds}, left_out=left_out)
+    if len(set(map(names.stem, rounds))) > 1 and not names.share_a_measure(rounds):
+        roles.notes.append(
+            f"{table.name}: the {len(rounds):,} columns of numbers from {quoted(rounds[0])} to "
+            f"{quoted(rounds[-1])} were read as rounds.\n"
+            '  Is that wrong? Set "columns" to the rounds.'
+        )
     return roles
 
 
@@ -331,7 +332,8 @@ def _doubt_about_rounds(table: Table, groups: Groups, settings: list[str], value
         for column in settings
         if len(settings) > 1
         and not names.names_a_parameter(column)
-        and 1.5 * groups.count(*(c for c in settings if c != column)) <= groups.count(*settings)
+        and _REPEATS * groups.count(*(c for c in settings if c != column))
+        <= groups.count(*settings)
     ]
     if not crossed:
         return []

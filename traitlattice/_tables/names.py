@@ -135,6 +135,12 @@ def names_a_centre(name: str) -> bool:
     return bool(_CENTRE.intersection(words(name)))
 
 
+def names_a_margin(last_row: str, last_column: str) -> bool:
+    """Whether a table's last row and column have one name, as a pivot table's "All" or "Total"."""
+    is_total = last_row == "All" or names_a_centre(last_row)
+    return is_total and f" {last_column}".endswith(f" {last_row}")
+
+
 def names_a_status(name: str) -> bool:
     """How a run ended."""
     return bool(_STATUS.intersection(words(name)))

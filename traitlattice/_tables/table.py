@@ -28,6 +28,7 @@ from traitlattice._tables.cells import (
     stacked,
     tidy,
 )
+from traitlattice._tables.names import names_a_margin
 from traitlattice._tables.numbers import Spelling, read_numbers, shown_mark
 from traitlattice._tables.options import DecimalMark, Key, as_names
 
@@ -72,8 +73,9 @@ class Table:
             headers = frame.columns
             columns = list(map(from_polars, frame.get_columns()))
         elif hasattr(frame, "iloc") and hasattr(frame, "columns"):
-            if _has_margins(frame):
-                frame, notes = frame.iloc[:-1], [f'{name}: the margin, "All", went unread.']
+            if margin := _margin(frame):
+                notes.append(f"{name}: the margin, {quoted(margin)}, went unread.")
+                frame = frame.iloc[:-1]
             named = [key for key in frame.index.names if key is not None and key not in frame]
             frame = frame.reset_index(named) if named else frame
             headers = as_text(from_values([_flat(key) for key in frame.columns])).to_list()
@@ -260,10 +262,12 @@ def positions(labels: pl.Series, known: pl.Series) -> NDArray[np.int32]:
     return found.to_numpy(writable=True)
 
 
-def _has_margins(frame: Any) -> bool:
-    """Whether this is a pivot table whose last row and last column sum it up."""
-    ends = (str(_flat(axis[-1])) for axis in (frame.index, frame.columns))
-    return min(frame.shape) > 1 and all("All" in end.split() for end in ends)
+def _margin(frame: Any) -> str | None:
+    """The name of the last row and the last column, if they sum up a pivot table."""
+    if min(frame.shape) < 2:
+        return None
+    row, column = (str(_flat(axis[-1])) for axis in (frame.index, frame.columns))
+    return row if names_a_margin(row, column) else None
 
 
 def _flat(header: object) -> object:

@@ -87,7 +87,7 @@ def means_of_rounds(table: Table, columns: list[str]) -> list[str]:
     centres = list(filter(names.names_a_centre, patterns))
     if len(centres) != 1:
         raise which_columns(table, patterns)
-    means = [column for name, column in series[centres[0]].items() if "All" not in name.split()]
+    means = [c for name, c in series[centres[0]].items() if not names.names_a_summary(name)]
     if not measures and len(set(map(names.stem, means))) > 1:
         raise which_value(table, means)
     return means
