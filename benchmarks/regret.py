@@ -1,27 +1,28 @@
 """The default learner's regret on real catalogues beside its rivals', and its robustness.
 
-    python benchmarks/regret.py catalogues FOLDER [NAME ...]
-    python benchmarks/regret.py hostile FOLDER [NAME ...]
-    python benchmarks/regret.py units FOLDER [NAME ...]
+    python benchmarks/regret.py catalogues FOLDER [NAME ...] [--keep FILE] [--against FILE]
+    python benchmarks/regret.py parts FOLDER [NAME ...]
+    python benchmarks/regret.py hostile FOLDER [NAME ...] [--keep FILE] [--against FILE]
 
 FOLDER holds a NAME/spec.json for each catalogue. Every policy runs on the recommended tree.
+
+--keep names a JSON file of finished runs, which are not repeated. `catalogues` and `hostile` use
+only what every release has, so one release can keep a file for another to be compared --against.
 """
 
 import argparse
+import json
 import warnings
 from pathlib import Path
 
 import numpy as np
-from joblib import Parallel, delayed
 
 import bandits
 import traitlattice
-from traitlattice._model.features import one_hot
-from traitlattice._policies import DEFAULT
 
-NAMES = ["svm_grid", "nyc_routes", "multicloud", "diamonds", "epa_vehicles"]
-LINEAR = ("linear-thompson", "linear-thompson-raw")
-POLICIES = [DEFAULT, "nested-guided", "nested", *LINEAR, "ucb", "thompson", "uniform"]
+DEFAULT = "nested-thompson"
+RIVALS = ("ucb", "nested", "linear-thompson")
+HORIZONS = (200, 2000, 20_000)
 
 
 def row(*cells):
@@ -29,101 +30,157 @@ def row(*cells):
 
 
 def header(*cells):
+    print()
     row(*cells)
     row("---", *["---:"] * (len(cells) - 1))
 
 
-def number(value):
-    return f"{value:,.0f}" if abs(value) >= 9.95 else f"{value:.1f}"
-
-
-def summary(regrets):
-    error = np.std(regrets, ddof=1) / np.sqrt(len(regrets))
-    return f"{number(np.mean(regrets))} ± {number(error)} ({number(np.max(regrets))})"
-
-
 def geometric_mean(values):
-    return float(np.exp(np.mean(np.log(values))))
+    return np.exp(np.mean(np.log(values), axis=0))
 
 
-def catalogues(trees, options):
-    results = {
-        name: traitlattice.simulate(tree, policies=POLICIES, **options)
-        for name, tree in trees.items()
-    }
-    header("Policy", *results)
-    for policy in POLICIES:
-        row(f"`{policy}`", *(summary(result[policy].regrets) for result in results.values()))
-    print()
-    header("The default over", *results, "Geometric mean")
-    for label, rivals in [("`thompson`", ["thompson"]), ("The better linear one", LINEAR)]:
-        ratios = [
-            result[DEFAULT].regret_mean / min(result[rival].regret_mean for rival in rivals)
-            for result in results.values()
-        ]
-        row(label, *(f"{ratio:.3g}" for ratio in (*ratios, geometric_mean(ratios))))
+class Runs:
+    """Lists of results by key, one a seed, kept in a file if there is one."""
+
+    def __init__(self, path):
+        self.path = path
+        self.found = json.loads(path.read_text()) if path and path.exists() else {}
+
+    def get(self, key, run, seeds):
+        if key not in self.found:
+            self.found[key] = [run(seed) for seed in seeds]
+            if self.path:
+                self.path.write_text(json.dumps(self.found))
+        return np.array(self.found[key], float)
 
 
-def hostile(trees, options):
-    """Regret a round should fall with the horizon, and stay under the paper-tuned learner's."""
-    rounds = options["rounds"]
-    horizons = (rounds // 10, rounds, rounds * 5)
-    header("Catalogue, losses", *(f"T = {horizon:,}" for horizon in horizons))
-    for name, tree in trees.items():
+class Catalogue:
+    """A catalogue's recommended tree, and its outcomes drawn at random."""
+
+    def __init__(self, spec):
+        structure = traitlattice.load(spec)
+        cells = structure.outcomes
+        self.tree = traitlattice.rank(structure, top=1).recommended
+        self.replay = bandits.Replay(cells.starts, cells.items, cells.losses, structure.size)
+        self.means = np.asarray(self.replay.means)
+
+    def regrets(self, learner, seed, horizons):
+        """At each horizon, the mean gap of the items played over that of a random item.
+
+        Then, at each, the share of the second to fifth best items whose interval holds their gap.
+        """
+        total, regrets, covered = 0.0, [], []
+        for stage, rounds in enumerate(np.diff(horizons, prepend=0).tolist()):
+            stream = len(HORIZONS) * seed + stage
+            total += bandits.run(learner, self.replay, rounds, seed=stream, checkpoints=[]).final
+            regrets.append(total / horizons[stage] / (self.means.mean() - self.means.min()))
+            covered.append(self.coverage(learner))
+        return regrets + covered
+
+    def coverage(self, learner):
+        first, *others = learner.best_items(5)
+        if getattr(first, "low", None) is None:
+            return float("nan")
+        gaps = self.means[[other.action for other in others]] - self.means[first.action]
+        return np.mean([o.low <= gap <= o.high for o, gap in zip(others, gaps, strict=True)])
+
+
+def catalogues(found, runs, against, seeds):
+    """Regret beside the rivals', and how often the 90% intervals hold the truth."""
+    horizons = " / ".join(f"{horizon:,}" for horizon in HORIZONS)
+    columns = [f"Regret at {horizons}", "Over the best rival", "Coverage"]
+    header("Catalogue", *columns, *["Over the other release"] * bool(against))
+    table = []
+    for name, catalogue in found.items():
+
+        def means(policy, name=name, catalogue=catalogue):
+            def run(seed):
+                return catalogue.regrets(catalogue.tree.learner(policy, seed=seed), seed, HORIZONS)
+
+            return runs.get(f"{name}: {policy}", run, seeds).mean(axis=0)
+
+        ours, coverage = np.split(means(DEFAULT), 2)
+        best = np.min([means(rival)[:3] for rival in RIVALS], axis=0)
+        table.append([ours, ours / best, coverage])
+        if against:
+            table[-1].append(
+                ours / np.nanmean(np.array(against[f"{name}: {DEFAULT}"])[:, :3], axis=0)
+            )
+        row(name, *(" / ".join(f"{x:.2g}" for x in cell) for cell in table[-1]))
+    summary = geometric_mean(table)
+    summary[2] = np.mean(table, axis=0)[2]
+    row("All", *(" / ".join(f"{x:.2f}" for x in cell) for cell in summary))
+
+
+def parts(found, runs, against, seeds):
+    """Regret when the default is told less about the catalogue, or something wrong."""
+    from traitlattice._model.features import column_traits, one_hot
+
+    def learner(tree, change, seed):
+        nodes, traits = tree.to_tree(), tree.structure.traits
+        features, columns = one_hot(traits), column_traits(traits)
+        if change == "A flat tree":
+            nodes = bandits.Tree.flat(nodes.size, nodes.scales[0])
+        elif change == "Wrong scales":  # a hundred times too large, and the same for every level
+            nodes = nodes.with_scales([100 * nodes.scales[0]] * nodes.depth)
+        elif change == "No order":
+            columns["ranks"] = None
+        elif change == "No traits":
+            nodes, features, columns = bandits.Tree.flat(nodes.size), None, {}
+        return bandits.NestedThompson(nodes, features, **columns, seed=seed)
+
+    def regrets(name, change):
+        def run(seed):
+            made = learner(found[name].tree, change, seed)
+            return found[name].regrets(made, seed, HORIZONS[:2])[:2]
+
+        return runs.get(f"{name}: {change}", run, seeds).mean(axis=0)
+
+    deep = [name for name, catalogue in found.items() if not catalogue.tree.is_flat]
+    ordered = [n for n, c in found.items() if any(t.ordered for t in c.tree.structure.traits)]
+    header("Change", "Catalogues", *(f"Ratio at {horizon:,}" for horizon in HORIZONS[:2]))
+    changes = {"A flat tree": deep, "Wrong scales": deep, "No order": ordered, "No traits": found}
+    for change, names in changes.items():
+        if names:
+            ratios = [regrets(name, change) / regrets(name, "No change") for name in names]
+            row(change, str(len(names)), *(f"{x:.2f}" for x in geometric_mean(ratios)))
+
+
+def hostile(found, runs, against, seeds):
+    """Regret a round, in units of the top scale. Each seed draws other losses."""
+    header("Catalogue, losses", *(f"T = {horizon:,}" for horizon in HORIZONS[1:]))
+    for name, catalogue in found.items():
         for environment in ("switching", "corrupted", "misleading"):
             cells = []
-            for horizon in horizons:
-                settings = {**options, "rounds": horizon, "environment": environment}
-                result = traitlattice.simulate(tree, policies=[DEFAULT, "nested-paper"], **settings)
-                rates = (runs.regret_mean / horizon / tree.scales[0] for runs in result.results)
-                cells.append(" / ".join(f"{rate:.3f}" for rate in rates))
+            for rounds in HORIZONS[1:]:
+
+                def run(seed, tree=catalogue.tree, environment=environment, rounds=rounds):
+                    options = {"environment": environment, "rounds": rounds, "seed": seed}
+                    result = traitlattice.simulate(tree, policies=[DEFAULT], seeds=1, **options)
+                    return result[DEFAULT].regret_mean / rounds / tree.scales[0]
+
+                key = f"{name}: {environment}, {rounds}"
+                figures = [runs.get(key, run, seeds), *([against[key]] if against else [])]
+                cells.append(" / ".join(f"{np.mean(rates):.3f}" for rates in figures))
             row(f"{name}, {environment}", *cells)
 
 
-def replayed(tree, shift, stretch, misjudged, rounds, seed):
-    """The default's regret, in the losses' own unit, when losses and scales are altered."""
-    structure, nodes = tree.structure, tree.to_tree()
-    cells = structure.outcomes
-    losses = cells.losses * stretch + shift * tree.scales[0]
-    replay = bandits.Replay(cells.starts, cells.items, losses, structure.size)
-    nodes = nodes.with_scales(np.multiply(nodes.scales, stretch * misjudged))
-    learner = bandits.NestedThompson(nodes, one_hot(structure.traits), seed=seed)
-    return bandits.run(learner, replay, rounds, seed=seed, checkpoints=[]).final / stretch
-
-
-def units(trees, options):
-    changes = {
-        "None": (0, 1, 1),
-        "Losses + 1,000 σ₁": (1000, 1, 1),
-        "Losses and scales × 1,000": (0, 1000, 1),
-        "Scales × 10": (0, 1, 10),
-        "Scales / 10": (0, 1, 0.1),
-    }
-    seeds = range(options["seed"], options["seed"] + options["seeds"])
-    header("Change", *trees)
-    with Parallel(n_jobs=-1, prefer="threads") as parallel:
-        for label, change in changes.items():
-            regrets = (
-                parallel(delayed(replayed)(tree, *change, options["rounds"], s) for s in seeds)
-                for tree in trees.values()
-            )
-            row(label, *map(summary, regrets))
-
-
 def main():
-    parts = {part.__name__: part for part in (catalogues, hostile, units)}
+    choices = {part.__name__: part for part in (catalogues, parts, hostile)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=parts)
+    parser.add_argument("part", choices=choices)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("names", nargs="*", default=NAMES)
-    for option, default in (("rounds", 20_000), ("seeds", 20), ("seed", 0)):
-        parser.add_argument(f"--{option}", type=int, default=default)
-    options = vars(parser.parse_args())
-    part, folder = options.pop("part"), options.pop("folder")
-    structures = {n: traitlattice.load(folder / n / "spec.json") for n in options.pop("names")}
-    trees = {n: traitlattice.rank(s, top=1).recommended for n, s in structures.items()}
+    parser.add_argument("names", nargs="*")
+    parser.add_argument("--seeds", type=int, default=16)
+    parser.add_argument("--seed", type=int, default=500)
+    parser.add_argument("--keep", type=Path)
+    parser.add_argument("--against", type=Path)
+    options = parser.parse_args()
+    names = options.names or sorted(p.parent.name for p in options.folder.glob("*/spec.json"))
     warnings.simplefilter("ignore", bandits.ScaleWarning)
-    parts[part](trees, options)
+    found = {name: Catalogue(options.folder / name / "spec.json") for name in names}
+    seeds = range(options.seed, options.seed + options.seeds)
+    choices[options.part](found, Runs(options.keep), Runs(options.against).found, seeds)
 
 
 if __name__ == "__main__":

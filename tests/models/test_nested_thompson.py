@@ -1,4 +1,4 @@
-"""The nested model against dense Gaussian algebra, and what its learner is meant to find."""
+"""What the default learner is meant to find, in whole runs."""
 
 import numpy as np
 import pytest
@@ -90,16 +90,40 @@ def test_equal_losses_leave_it_uniform():
 def test_it_refuses_what_it_cannot_use():
     with pytest.raises(BanditsError, match="2 rows for 3 actions"):
         NestedThompson(Tree.flat(3), np.eye(2))
+    with pytest.raises(BanditsError, match="traits must hold a whole number for each of 3"):
+        NestedThompson(Tree.flat(3), np.eye(3), traits=[0, 0])
+    with pytest.raises(BanditsError, match="ranks needs traits"):
+        NestedThompson(Tree.flat(3), np.eye(3), ranks=[0, 1, 2])
+    with pytest.raises(BanditsError, match="ranks must hold a number"):
+        NestedThompson(Tree.flat(3), np.eye(3), traits=[0] * 3, ranks=list("abc"))
 
 
-def test_it_observes_rounds_and_gives_up_an_item_that_fails():
-    learner = NestedThompson(Tree.flat(4), items=list("abcd"), seed=0)
-    learner.observe(["a", "b", "c"], [0.3, 0.2, 0.5], counts=[10, 10, 10])
-    for _ in range(60):
-        ticket = learner.ask()
-        for position, item in enumerate(ticket.items):
-            if item == "b":
-                learner.fail(ticket, position)
-            else:
-                learner.tell_part(ticket, position, {"a": 0.3, "c": 0.5, "d": 0.4}[item])
-    assert [row.item for row in learner.best_items()] == list("adcb")
+@pytest.mark.parametrize("points", [1, 2, 4])
+@pytest.mark.parametrize(("shift", "stretch"), [(1e6, 1.0), (0.0, 1e-30), (-5.0, 1e30)])
+def test_the_unit_of_the_losses_does_not_matter(points, shift, stretch):
+    _, features, tree = grid(4, 5)
+    means = additive_means(features)
+    learner = NestedThompson(tree, features, points=points, seed=0)
+    environment = bandits.Stochastic(stretch * (shift + means), noise=0.02 * stretch)
+    regret = bandits.run(learner, environment, 150).final / stretch
+    assert regret < 0.35 * 150 * (means.mean() - means.min())
+
+
+def test_what_retired_items_taught_outlasts_them_and_a_reload():
+    _, features, _ = grid(3, 4)
+    means = additive_means(features)
+    learner = NestedThompson(Tree.flat(12), features, seed=0)
+    learner.observe(range(12), means)
+    learner.add(paths=[[100 + i] for i in range(12)], features=features, retire=range(12))
+    learner = bandits.Learner.from_bytes(learner.to_bytes())
+    assert np.corrcoef(learner._standing(), means)[0, 1] > 0.99
+
+
+def test_very_many_distinct_rounds_are_pooled_without_losing_their_gaps():
+    rng = np.random.default_rng(0)
+    means, learner = rng.normal(size=600), NestedThompson(Tree.flat(600), seed=0)
+    for _ in range(40):
+        items = rng.choice(600, 300, replace=False)
+        learner.observe(items, means[items] + rng.normal(0, 0.1, 300) + rng.normal(0, 100))
+    assert len(learner._model.cells.item) < 6000
+    assert np.std(learner._standing() - means) < 0.05

@@ -204,7 +204,7 @@ def test_an_item_that_fails_on_hard_instances_is_not_flattered():
 def test_rare_huge_losses_are_not_forgotten_in_the_margin():
     losses = table(0, noise=0.3)
     losses[np.random.default_rng(0).random(losses.shape) < 0.05] = 1e6
-    finish(race := new_race(losses, budget=200), losses)
+    finish(race := new_race(losses, budget=320), losses)  # enough to measure items again
     assert race.best_items(1)[0].plays < len(losses)
     assert race.margin() > 1e6 / len(losses) / 2
 

@@ -28,13 +28,14 @@ class Cells(NamedTuple):
     mean: Floats
     squares: Floats  # of the plays' deviations from that mean
     freedom: Floats  # the degrees of freedom of those squares
+    peak: Floats  # the largest of those squares, among plays that did better than the mean
 
     @classmethod
     def of(cls, group: Ints, item: Ints, mean: Floats, plays: Floats | None = None) -> Self:
         """Cells that each hold one result: a loss, or the mean of some `plays`."""
         plays = np.ones(len(item)) if plays is None else plays
         keys = group.astype(np.int64), item.astype(np.int64)
-        return cls(*keys, plays, mean, np.zeros(len(item)), np.zeros(len(item)))
+        return cls(*keys, plays, mean, *np.zeros((3, len(item))))
 
     @classmethod
     def empty(cls) -> Self:
@@ -67,18 +68,24 @@ class Cells(NamedTuple):
         # Measured from one of the parts, equal losses leave no rounding error to pass for noise.
         shifts = cells.mean - cells.mean[first][into]
         shift = sums(into, cells.plays * shifts) / plays
-        squares = sums(into, cells.squares + cells.plays * (shifts - shift[into]) ** 2)
+        apart = (shifts - shift[into]) ** 2
+        squares = sums(into, cells.squares + cells.plays * apart)
+        lucky = (cells.freedom == 0.0) & (shifts < shift[into])
+        peaks = np.maximum(cells.peak, lucky * cells.plays * apart)
         freedom = sums(into, cells.freedom + 1.0) - 1.0
-        mean = cells.mean[first] + shift
-        return type(self)(cells.group[first], cells.item[first], plays, mean, squares, freedom)
+        mean, peak = cells.mean[first] + shift, np.maximum.reduceat(peaks, np.flatnonzero(first))
+        keys = cells.group[first], cells.item[first]
+        return type(self)(*keys, plays, mean, squares, freedom, peak)
 
     def faded(self, keep: float) -> Self:
         """With every play weighed by `keep`."""
-        faded = self._replace(
-            plays=self.plays * keep, squares=self.squares * keep, freedom=self.freedom * keep
-        )
+        faded = self._weighed(keep)
         kept = faded.plays > _NEGLIGIBLE
         return faded if kept.all() else faded.where(kept)
+
+    def _weighed(self, weights: float | Floats) -> Self:
+        totals = ("plays", "squares", "freedom", "peak")
+        return self._replace(**{name: getattr(self, name) * weights for name in totals})
 
     def fresh_group(self) -> int:
         """A key that no group has, and that no later round will join."""
@@ -105,13 +112,9 @@ class Cells(NamedTuple):
         moving = chosen & ~pool & (worth > _NEGLIGIBLE)
         baseline = (weighted - weights * baselines)[moving] / others[moving]
         level = weighted[pool][0] / total[pool][0] if pool.any() else 0.0
-        moved, worth = self.where(moving), worth[moving]
+        moved = self.where(moving)._weighed(worth[moving])
         moved = moved._replace(
-            group=np.full(len(worth), POOL),
-            mean=moved.mean - baseline + level,
-            plays=moved.plays * worth,
-            squares=moved.squares * worth,
-            freedom=moved.freedom * worth,
+            group=np.full(len(baseline), POOL), mean=moved.mean - baseline + level
         )
         return self.where(~chosen | pool).merged(moved)
 

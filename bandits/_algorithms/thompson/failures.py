@@ -24,6 +24,7 @@ class Failures(NamedTuple):
         """The items whose present run of failures has less than these `odds` of being bad luck.
 
         Luck is judged by the failures that were followed by a result, the item's own and others'.
+        Each of its results was a chance for such a run to begin.
         """
         items = np.flatnonzero(self.run >= _SHORTEST_RUN)
         if not len(items):
@@ -32,7 +33,7 @@ class Failures(NamedTuple):
         usual = (passing + 1.0) / (passing + results.sum() + _PRIOR_PLAYS)
         own = self.total[items] - self.run[items]
         rates = (own + _PRIOR_PLAYS * usual) / (own + results[items] + _PRIOR_PLAYS)
-        unlikely: Bools = rates ** self.run[items] < odds
+        unlikely: Bools = rates ** self.run[items] * (results[items] + 1.0) < odds
         return items[unlikely]
 
     def unproven(self, results: Floats) -> Bools:

@@ -11,31 +11,24 @@ import numpy as np
 from bandits._core.compilation import kernel, lean
 from bandits.typing import Floats
 
-_MOST_PICKS = 64
+_MOST_PICKS = 192
 
 
 @lean
-def expected_gain(gap: float, deviation: float, heavy_tail: float) -> float:
-    """By how much an item is expected to lead, once its `gap` has moved by about `deviation`.
-
-    The move is normal or, with the chance `heavy_tail`, Student's t with 4 degrees of freedom.
-    """
+def expected_gain(gap: float, deviation: float) -> float:
+    """By how much an item is expected to lead, once its `gap` has made a normal move."""
     z = gap / deviation
-    normal = math.exp(-z * z / 2.0) / math.sqrt(2.0 * math.pi) - z * math.erfc(z / math.sqrt(2)) / 2
-    root = math.sqrt(2.0 + z * z)
-    heavy = 1.0 / (2.0 * root * (1.0 + z * z + z * root))
-    return deviation * ((1.0 - heavy_tail) * normal + heavy_tail * heavy)
+    density, beyond = math.exp(-z * z / 2.0) / math.sqrt(2.0 * math.pi), math.erfc(z / math.sqrt(2))
+    return deviation * (density - z * beyond / 2.0)
 
 
 @lean
-def _best_run(
-    gap: float, variance: float, noise: float, horizon: float, heavy_tail: float, stopping: float
-) -> tuple[float, float]:
+def _best_run(gap: float, variance: float, noise: float, horizon: float) -> tuple[float, float]:
     """The most that an item can gain a play, and in how many: one noisy play may show nothing."""
     best, plays = 0.0, 1.0
     while variance > 0.0 and plays < horizon:
         deviation = variance / math.sqrt(variance + noise / plays)
-        gain = expected_gain(gap, deviation, heavy_tail) / plays**stopping
+        gain = expected_gain(gap, deviation) / plays
         if gain < best:
             break
         best, plays = gain, 3.0 * plays
@@ -48,17 +41,17 @@ def allocate(
     covariance: Floats,
     noises: Floats,
     costs: Floats,
+    limits: Floats,
     plays: float,
     horizon: float,
-    heavy_tail: float,
-    stopping: float,
     impatience: float,
 ) -> Floats:
     """By item, how many of the next `plays` it should get. What is not worth spending is left.
 
     Items are picked one after another, each as though the results of those before were known, so
     that a batch does not ask one question twice. The arrays describe gaps to the leader: their
-    means and covariance, the variance of one measurement, and what it costs.
+    means and covariance, the variance of one measurement, and what it costs. No item gets
+    more than its limit.
     """
     count, left, time_cost = len(gaps), plays, 0.0
     shares, variances = np.zeros(count), np.empty(count)
@@ -66,23 +59,22 @@ def allocate(
     for item in range(count):
         variances[item] = covariance[item, item]
         if variances[item] > 0.0:
-            most = expected_gain(gaps[item], math.sqrt(variances[item]), heavy_tail)
+            most = expected_gain(gaps[item], math.sqrt(variances[item]))
             time_cost = max(time_cost, impatience * most)
     for pick in range(_MOST_PICKS):
         chosen, best, run = -1, 0.0, 1.0
         for item in range(count):
             if worthwhile[item]:
-                gain, length = _best_run(
-                    gaps[item], variances[item], noises[item], horizon, heavy_tail, stopping
-                )
+                gain, length = _best_run(gaps[item], variances[item], noises[item], horizon)
                 worthwhile[item] = gain * horizon > costs[item]
                 if worthwhile[item] and gain > best * (costs[item] + time_cost):
                     chosen, best, run = item, gain / (costs[item] + time_cost), length
         if chosen < 0 or left <= 0.0:
             break
-        given = max(run // 2.0, shares[chosen] // 2.0, plays // _MOST_PICKS)
-        given = min(max(min(given, plays // 4.0), 1.0), left)
+        given = max(run // 3.0, shares[chosen] // 2.0)
+        given = min(max(min(given, plays // 4.0), 1.0), left, limits[chosen] - shares[chosen])
         shares[chosen] += given
+        worthwhile[chosen] = shares[chosen] < limits[chosen]
         left -= given
         deviation = math.sqrt(variances[chosen] + noises[chosen] / given)
         for item in range(count):

@@ -25,6 +25,7 @@ class Model:
 
     Attributes:
         results: By item, its plays that gave a loss, less what was forgotten.
+        extremes: Its lowest loss, and then its highest: infinite the wrong way round if none.
         told: The rounds taken in.
         rounds: The same, less what was forgotten.
         plays: The plays of those rounds.
@@ -37,6 +38,7 @@ class Model:
         self.effects, self.settings = effects, effects.settings
         self.cells, self.variances = Cells.empty(), Variances.guessed(effects)
         self.results, self.failures = np.zeros(effects.size), Failures.none(effects.size)
+        self.extremes = np.repeat([[np.inf], [-np.inf]], effects.size, axis=1)
         self.told = self.rounds = self.plays = self.fitted_plays = self.largest_gap = 0.0
         self.moments: Floats = np.zeros(3)
 
@@ -46,16 +48,17 @@ class Model:
         Rounds are `alike` if what was drawn in them cannot have depended on their conditions.
         """
         count, limits = len(played), (self.largest_gap, self.settings.outlier)
+        told = losses.ravel()
         losses, self.largest_gap, outlier = tamed(losses, self._middles(losses), *limits)
         past = (self.rounds + 1.0) / (self.rounds + 1.0 + count)
         if played.shape[1] == 1:
             new = Cells.of(np.full(count, window(self.told)), played[:, 0], losses[:, 0])
         else:
-            if alike and self.settings.steady:
+            if alike:
                 losses, self.moments = steadied(played, losses, self.moments * past)
             new = cells_of_rounds(played, losses)
         self.cells = self.cells.faded(past**self.settings.fading).merged(new)
-        self._count(count, played.ravel(), np.ones(played.size))
+        self._count(count, played.ravel(), told, np.ones(played.size))
         return played[outlier] if outlier >= 0 else played[:0, 0]
 
     def add_round(self, items: Ints, losses: Floats, counts: Floats) -> None:
@@ -71,9 +74,11 @@ class Model:
         else:
             new = Cells.of(np.full(len(items), self.cells.fresh_group()), items, losses, counts)
         self.cells = self.cells.merged(new)
-        self._count(1, items, counts)
+        self._count(1, items, losses, counts)
 
-    def _count(self, rounds: int, items: Ints, counts: Floats) -> None:
+    def _count(self, rounds: int, items: Ints, losses: Floats, counts: Floats) -> None:
+        np.minimum.at(self.extremes[0], items, losses)
+        np.maximum.at(self.extremes[1], items, losses)
         np.add.at(self.results, items, counts)
         self.failures.run[items] = 0
         self.told += rounds
@@ -88,6 +93,16 @@ class Model:
         earlier = self.cells.mean[self.cells.alone]
         return np.full((1, 1), np.median(earlier if len(earlier) else losses))
 
+    @property
+    def openness(self) -> float:
+        """What to multiply the items' own variance by, which grows with the rounds an item.
+
+        The best item is often an exception to its traits. With plays to spare, it pays to allow for
+        that and to judge items by their own results.
+        """
+        settings, rounds = self.settings, self.rounds / self.effects.size
+        return float(min(rounds**settings.opening_up, settings.most_open))
+
     def failing(self) -> Ints:
         """The items that seem not to work."""
         return self.failures.failing(self.results, self.settings.failing_odds)
@@ -97,7 +112,9 @@ class Model:
         steps = _CATCHING_UP if self.plays > 2.0 * self.fitted_plays else 1
         failing = self.failing()
         never_worked = failing[self.results[failing] == 0.0]
-        return fit(self.effects, self.cells, self.variances, steps, never_worked)
+        return fit(
+            self.effects, self.cells, self.variances, steps, never_worked, max(self.openness, 1.0)
+        )
 
     def refit(self) -> Posterior | None:
         """The posterior, from which the variances then learn."""
@@ -128,6 +145,7 @@ class Model:
     def copy(self) -> Self:
         twin = copy(self)
         twin.results, twin.failures = self.results.copy(), Failures(*map(np.copy, self.failures))
+        twin.extremes = self.extremes.copy()
         return twin
 
     def inherit(self, old: Self, sources: Ints, node_sources: Ints) -> None:
@@ -138,6 +156,7 @@ class Model:
         """
         kept = np.flatnonzero(sources >= 0)
         self.results[kept] = old.results[sources[kept]]
+        self.extremes[:, kept] = old.extremes[:, sources[kept]]
         for tally, before in zip(self.failures, old.failures, strict=True):
             tally[kept] = before[sources[kept]]
         for name in _TOTALS:
@@ -163,6 +182,7 @@ class Model:
         """All that it has learned, by the names that files use."""
         yield "totals", np.array([getattr(self, name) for name in _TOTALS])
         yield "results", self.results
+        yield "extremes", self.extremes
         yield "moments", self.moments
         retired = self.effects.retired()
         yield "retired.branches", retired.branches
@@ -177,6 +197,7 @@ class Model:
         for name, value in zip(_TOTALS, saved["totals"].tolist(), strict=True):
             setattr(self, name, value)
         self.results[:], self.moments[:] = saved["results"], saved["moments"]
+        self.extremes[:] = saved["extremes"]
         branches = saved["retired.branches"]
         parts = tuple(saved[f"retired.{part}"] for part in ("data", "indices", "indptr"))
         features = sparse.csr_array(parts, shape=(len(branches), self.effects.features.shape[1]))

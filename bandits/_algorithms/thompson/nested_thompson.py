@@ -12,7 +12,7 @@ from bandits._algorithms.thompson.effects import Effects
 from bandits._algorithms.thompson.estimates import Estimates
 from bandits._algorithms.thompson.matching import whole_plays
 from bandits._algorithms.thompson.model import Model
-from bandits._algorithms.thompson.plan import ANCHOR, EXPLORER, Plan, make_plan
+from bandits._algorithms.thompson.plan import ANCHOR, EXPLORER, Plan, make_plan, trial_length
 from bandits._algorithms.thompson.posterior import Posterior
 from bandits._algorithms.thompson.rounds import DRAWN, LAG, LIMITED, WAITING, State
 from bandits._algorithms.thompson.settings import DEFAULTS, Settings
@@ -28,6 +28,7 @@ from bandits._learner.changes import Change
 from bandits._learner.standings import Standings
 from bandits.typing import Bools, Floats, Ints, Seed
 
+_OPENING = 2  # rounds of random play, which show how far apart items can be
 _MOST_WAITING = 2048  # rounds are handed to the model in batches of up to this many
 _WHILE_OWING = 32  # the most rounds between refits while an item is owed a play
 
@@ -103,7 +104,7 @@ class NestedThompson(Learner):
             random=new_stream(seed),
         )
         self._owed: Ints = np.empty(0, np.int64)  # items that are new, or had an outlying round
-        self._due = self._settings.opening  # rounds from the first one waiting to the next refit
+        self._due = _OPENING  # rounds from the first one waiting to the next refit
         self._key = 0  # fixes what is random in the present plan
         self._limited: tuple[Bools, State] | None = None  # for the last set of available items
 
@@ -173,7 +174,7 @@ class NestedThompson(Learner):
         grown = model.plays > (1.0 + model.settings.growth) * model.fitted_plays > 0.0
         crowded = len(model.cells.item) > 2 * (model.settings.cells + self.size)
         changed = not np.array_equal(failing, model.failing())
-        opened = model.plays >= 2 * model.settings.opening and not model.fitted_plays
+        opened = model.plays >= 2 * _OPENING and not model.fitted_plays
         if self._due <= 0 or grown or crowded or changed or opened:
             self._refit()
 
@@ -204,7 +205,10 @@ class NestedThompson(Learner):
         posterior = self._model.refit()
         self._forget_posterior()
         self._key, self._due = int(below(self._state.random, 2**53)), self._stretch()
-        self._state = self._following(self._plan(posterior, np.ones(self.size, np.bool_)))
+        plan = self._plan(posterior, np.ones(self.size, np.bool_))
+        if posterior is not None:
+            self._due = int(trial_length(self._model, plan.leader, self._due))
+        self._state = self._following(plan)
 
     def _stretch(self) -> int:
         """The rounds from one refit to the next."""
@@ -214,8 +218,7 @@ class NestedThompson(Learner):
     def _plan(self, posterior: Posterior | None, allowed: Bools) -> Plan:
         # With late tells, more rounds are drawn before any of their results can be used.
         lag = self._state.counts[LAG] / max(self._model.told, 1.0)
-        plays = (self._stretch() + 2.0 * lag) * (self.points - 1 or 0.5)
-        plays = float(np.ceil(plays))
+        plays = float(np.ceil(self._stretch() + 2.0 * lag)) * max(self.points - 1, 1)
         alone = self.points == 1
         return make_plan(
             self._model, posterior, allowed, self._owed, plays, alone=alone, key=self._key
@@ -265,7 +268,7 @@ class NestedThompson(Learner):
         self._model.inherit(before, change.actions, change.nodes)
         self._state.counts[[DRAWN, LAG, LIMITED]] = old._state.counts[[DRAWN, LAG, LIMITED]]
         self._owed = np.sort(change.newcomers(old._owed, self._standing()))
-        if before.rounds >= self._settings.opening or before.fitted_plays:
+        if before.rounds >= _OPENING or before.fitted_plays:
             self._refit()
 
     def _saved_arrays(self) -> Iterator[tuple[str, NDArray[Any]]]:

@@ -37,11 +37,13 @@ def fit(
     variances: Variances,
     steps: int = 1,
     broken: Ints | None = None,
+    openness: float = 1.0,
 ) -> "Posterior | None":
     """The posterior given merged `cells`, or None while no two losses in a group differ.
 
     Each of the `steps` after the first starts from the variances that the one before `refined`.
     `broken` items, which give no results, count as poor ones, so that their like is avoided too.
+    The items' own effects are given `openness` times the variance that they seem to have.
     """
     if not len(cells.item):
         return None
@@ -54,10 +56,11 @@ def fit(
         pairs = np.column_stack([broken, np.full(len(broken), most_played)]).ravel()
         groups = cells.fresh_group() - np.arange(len(pairs)) // 2
         gaps = np.tile([_BROKEN_GAP * data.unit, 0.0], len(broken))
-        return fit(effects, cells.merged(Cells.of(groups, pairs, gaps)), variances, steps)
-    posterior = Posterior(effects, data, played, owner, variances)
+        cells = cells.merged(Cells.of(groups, pairs, gaps))
+        return fit(effects, cells, variances, steps, None, openness)
+    posterior = Posterior(effects, data, played, owner, variances, openness)
     for _ in range(steps - 1):
-        posterior = Posterior(effects, data, played, owner, posterior.refined())
+        posterior = Posterior(effects, data, played, owner, posterior.refined(), openness)
     return posterior
 
 
@@ -68,14 +71,21 @@ class Posterior:
     """
 
     def __init__(
-        self, effects: Effects, data: Squeezed, played: Ints, owner: Ints, variances: Variances
+        self,
+        effects: Effects,
+        data: Squeezed,
+        played: Ints,
+        owner: Ints,
+        variances: Variances,
+        openness: float,
     ) -> None:
         self.effects, self.data, self.played, self._variances = effects, data, played, variances
         cells, settings = data.cells, effects.settings
         group, starts = cells.groups()
-        self._priors = effects.guesses * variances.effects
-        self._series = 2 * cells.item + cells.alone
-        self._noise = self._noise_of(self._series)
+        self._widening = np.append(np.ones(len(effects.guesses) - 1), openness)
+        self._priors = effects.guesses * variances.effects * self._widening
+        self._plays = sums(owner, cells.plays)
+        self._noise = self._noise_of(2 * cells.item + cells.alone)
 
         rows = effects.rows(played)
         self._seen, columns = _numbered(rows.columns, effects.count)
@@ -83,8 +93,7 @@ class Posterior:
         self._families = effects.families(self._seen)
         self._extra = variances.extra_of(self._seen)
         self._prior = self._priors[self._families] + self._extra
-        plays = sums(owner, cells.plays)
-        uses = sums(columns, plays[_row_numbers(rows)])
+        uses = sums(columns, self._plays[_row_numbers(rows)])
         self._joint = np.argsort(-uses, kind="stable")[: settings.joint_effects]
         self._slot = np.full(len(self._seen), -1)
         self._slot[self._joint] = np.arange(len(self._joint))
@@ -139,19 +148,26 @@ class Posterior:
     @cached_property
     def _settled(self) -> Floats:
         """By effect seen, the share of its prior variance that the plays have removed."""
-        settled = self._prior * self._pull(
+        settled: Floats = self._prior * self._pull(
             _squared(self._lone), self._free_weights, len(self._seen)
         )
         left = np.einsum("ij,ij->i", self._root, self._root)
         settled[self._joint] = 1.0 - left / self._prior[self._joint]
-        return np.clip(settled, 0.0, 1.0)
+        return settled.clip(0.0, 1.0, out=settled)
 
     def refined(self) -> Variances:
         """Variances that suit the plays better: one step towards the likeliest."""
         cells, settings = self.data.cells, self.effects.settings
         usual, settled = self._priors[self._families], self._settled
         squares = np.minimum(self._means**2, settings.surprise**2 * usual)
-        by_family = effect_ratios(self._families, squares, settled, self.effects.guesses, settings)
+        # Under a widened prior the means are shrunk less, so larger squares are to be expected.
+        freedom = settled * (settled + self._widening[self._families] * (1.0 - settled))
+        # Effects are expected to be large where noise explains little of the spread.
+        noisy = settings.noise_share * float(self._variances.noise[int(cells.alone.all())])
+        expected = settings.noiseless * max(1.0 - noisy, settings.noise_share)
+        by_family = effect_ratios(
+            self._families, squares, freedom, self.effects.guesses, expected, settings
+        )
         extra = extra_variances(self._means, settled, usual, self._extra, settings)
         of_mean = self._noise / cells.plays
         residuals = self._pulls**2 * of_mean, self._free_weights * of_mean
@@ -159,13 +175,24 @@ class Posterior:
         noise = noise_ratios(cells, self._noise, *residuals, guesses, settings)
         return Variances(by_family, *noise, self._seen[extra > 0.0], extra[extra > 0.0])
 
+    @property
+    def item_variance(self) -> float:
+        """Of what is peculiar to an item that was never played."""
+        return float(self._priors[-1])
+
+    def plays(self, items: Ints) -> Floats:
+        """How many plays of each of `items` were compared with another item's."""
+        places, known = places_in(self.played, items)
+        return np.where(known, self._plays[places], 0.0)
+
     def noise(self, items: Ints, *, alone: bool = False) -> Floats:
         """The variance of one play of each of `items`, apart from any baseline that is shared."""
         return self._noise_of(2 * items + alone)
 
     def _noise_of(self, series: Ints) -> Floats:
         guesses = self.effects.settings.noise_share * self.data.noise_units
-        return guesses[series % 2] * self._variances.noise_of(series)
+        unseen = self.data.jump / (self.plays(series // 2) + self.effects.settings.rarity)
+        return np.maximum(guesses[series % 2] * self._variances.noise_of(series), unseen)
 
     def means(self, items: Ints | None = None) -> Floats:
         """Of some `items`, or of all that are not retired."""
@@ -207,9 +234,10 @@ class Posterior:
         return covariance
 
     def _untried_variances(self, effects: Ints) -> Floats:
-        width = self.effects.settings.untried_width
+        width: float = self.effects.settings.untried_width
         wide = effects < self.effects.first_branch
-        return self._priors[self.effects.families(effects)] * np.where(wide, width**2, 1.0)
+        usual = self._priors[self.effects.families(effects)]
+        return np.where(wide, width**2 * usual, usual)
 
     def shortlist(self, allowed: Bools, count: int, key: int) -> Ints:
         """The `allowed` item that looks best, and then up to `count` that might beat it.

@@ -10,6 +10,8 @@ from bandits._core.compilation import lean
 from bandits._core.random import uniform_at
 from bandits.typing import Bools, Floats, Ints
 
+_HOPE = 2.0  # the most deviations of luck that an item is allowed
+
 
 class Tables(NamedTuple):
     """A figure for each part of an item, with the curves folded into their labels."""
@@ -39,7 +41,7 @@ def most_hopeful(
     """The allowed item of lowest mean, and then the `count` lowest after a random allowance."""
     items, hopes = np.full(count, -1), np.full(count, np.inf)
     catalogue = effects.labels, effects.branches, allowed
-    leader = _scan(*catalogue, means, doubts, np.uint64(key), items, hopes, effects.settings.hope)
+    leader = _scan(*catalogue, means, doubts, np.uint64(key), items, hopes)
     return np.append(leader, np.sort(items[(items >= 0) & (items != leader)]))
 
 
@@ -53,7 +55,6 @@ def _scan(
     key: np.uint64,
     items: Ints,
     hopes: Floats,
-    luck: float,
 ) -> int:
     leader, lowest, worst = -1, np.inf, 0
     for item in range(len(allowed)):
@@ -69,7 +70,7 @@ def _scan(
             doubt += doubts.branches[branches[item, level]]
         if mean < lowest:
             leader, lowest = item, mean
-        hope = mean - luck * math.sqrt(doubt * uniform_at(key, 0, item))
+        hope = mean - _HOPE * math.sqrt(doubt * uniform_at(key, 0, item))
         if hope < hopes[worst]:
             items[worst], hopes[worst] = item, hope
             for place in range(len(hopes)):

@@ -11,8 +11,10 @@ import numpy as np
 
 from bandits._algorithms.thompson.cells import Cells, sums
 from bandits._algorithms.thompson.settings import Settings
-from bandits.typing import Floats, Ints
+from bandits.typing import Bools, Floats, Ints
 
+_UNCONFIRMED = 4.0  # one jump may be a glitch, so it counts for at most this many times the next
+_BARELY = 0.7  # an item with a larger factor is barely squeezed
 _LEAST_KNEE = 1e-120  # over the widest gap, so that squares of their ratio stay finite
 _SIDE_EVIDENCE = 1e-6  # the say of lone plays among paired ones, or the other way round
 
@@ -25,6 +27,7 @@ class Squeezed(NamedTuple):
     knee: float  # k, in the model's unit
     factors: Floats  # by played item
     noise_units: Floats  # of paired and of lone plays: their spread, taken a play at a time
+    jump: float  # the square of how far one play of a good item has been seen to beat its mean
 
 
 def squeezed(cells: Cells, owner: Ints, settings: Settings) -> Squeezed | None:
@@ -34,12 +37,13 @@ def squeezed(cells: Cells, owner: Ints, settings: Settings) -> Squeezed | None:
     # Lone plays have the baseline in them, so the two kinds have different spreads.
     main = alone == (cells.plays[alone].sum() > cells.plays[~alone].sum())
     say = cells.plays * np.where(main, 1.0, _SIDE_EVIDENCE)
-
-    excess = cells.mean - np.minimum.reduceat(cells.mean, starts)[group]
-    badness = sums(owner, say * excess) / sums(owner, say)
     # A result that is the mean of many plays shows only a share of their noise, and counts more.
     behind = np.maximum(cells.plays / (1.0 + cells.freedom), 1.0)
-    best = np.lexsort((badness[owner], -behind, group))[starts]  # by group, what to measure from
+
+    # Each group is measured from one of its cells: that of the item which seems least bad.
+    excess = cells.mean - np.minimum.reduceat(cells.mean, starts)[group]
+    badness = sums(owner, say * excess) / sums(owner, say)
+    best = np.lexsort((badness[owner], -behind, group))[starts]
     gaps = cells.mean - cells.mean[best][group]
     others = np.ones(len(gaps), np.bool_)
     others[best] = False
@@ -49,11 +53,10 @@ def squeezed(cells: Cells, owner: Ints, settings: Settings) -> Squeezed | None:
     spreads = np.sqrt(gaps**2 + (squares + squares[best][group]) / cells.plays) * others
     if not spreads.any():
         return None
-    seen = spreads > 0.0
-    main = main if (seen & main).any() else ~main
-    knee = settings.squeeze_from * _median(spreads[seen & main], cells.plays[seen & main])
-
-    knee = max(knee, _LEAST_KNEE * float(spreads.max()))
+    main = main if spreads[main].any() else ~main
+    telling = main & (spreads > 0.0)
+    typical = _median(spreads[telling], np.sqrt(cells.plays[telling]))
+    knee = max(settings.squeeze_from * typical, _LEAST_KNEE * float(spreads.max()))
 
     counted = sums(owner, say * others)
     mean_gaps = sums(owner, say * gaps) / np.where(counted > 0.0, counted, 1.0)
@@ -64,12 +67,29 @@ def squeezed(cells: Cells, owner: Ints, settings: Settings) -> Squeezed | None:
 
     shrunk = (spreads * by_cell / knee) ** 2 / 2.0
     unit = knee * float(np.sqrt(np.average(shrunk[others & main], weights=behind[others & main])))
+    noise_units = _by_kind(shrunk * (knee / unit) ** 2 * behind, alone, others)
+    jump = (_luckiest_jump(cells, owner, by_cell > _BARELY) / unit) ** 2
     by_cell /= unit
     cells = cells._replace(mean=gaps * by_cell, squares=(np.sqrt(squares) * by_cell) ** 2)
-    a_play = shrunk * (knee / unit) ** 2 * behind
-    totals, counts = (sums(alone.astype(np.int64), x, 2) for x in (a_play, others))
-    noise_units = np.where(totals > 0.0, totals / np.maximum(counts, 1.0), 1.0)
-    return Squeezed(cells, unit, knee / unit, factors, noise_units)
+    return Squeezed(cells, unit, knee / unit, factors, noise_units, jump)
+
+
+def _by_kind(values: Floats, alone: Bools, counted: Bools) -> Floats:
+    """The mean of the `counted` cells' values, for paired and for lone plays; 1 if it is 0."""
+    totals, counts = (sums(alone.astype(np.int64), x, 2) for x in (values, counted))
+    return np.where(totals > 0.0, totals / np.maximum(counts, 1.0), 1.0)
+
+
+def _luckiest_jump(cells: Cells, owner: Ints, good: Bools) -> float:
+    """By how much one play in a `good` cell has beaten its own mean gap.
+
+    A group's most played item is passed over, as its luck is only its rival's bad day.
+    """
+    (group, starts), plays = cells.groups(), sums(owner, cells.plays)[owner]
+    rival = cells.alone | (plays < np.maximum.reduceat(plays, starts)[group])
+    peaks = np.maximum.reduceat(cells.peak * (rival & good), starts)
+    second, first = 2.0 * np.sqrt(np.sort(np.append(peaks, 0.0))[-2:])  # a cell has half a gap
+    return float(min(first, _UNCONFIRMED * second))
 
 
 def _median(values: Floats, weights: Floats) -> float:

@@ -60,15 +60,22 @@ def extra_variances(
     """
     settled = np.maximum(settled, 1e-6)
     unshrunk, expected = means / settled, (usual + extra) / settled - extra
-    return np.maximum(unshrunk**2 - settings.surprise**2 * expected, 0.0)
+    deviations = np.where(means < 0.0, settings.good_surprise, settings.surprise)
+    needed: Floats = np.maximum(unshrunk**2 - deviations**2 * expected, 0.0)
+    return needed
 
 
 def effect_ratios(
-    families: Ints, squares: Floats, settled: Floats, guesses: Floats, settings: Settings
+    families: Ints,
+    squares: Floats,
+    freedom: Floats,
+    guesses: Floats,
+    expected: float,
+    settings: Settings,
 ) -> Floats:
-    """By family. The other arrays are by effect: its mean squared, and how far it is pinned."""
-    totals, counts = (sums(families, terms, len(guesses)) for terms in (squares, settled))
-    ratios: Floats = (totals / guesses + settings.trust) / (counts + settings.trust)
+    """By family, each drawn towards `expected`. The first three arrays are by effect."""
+    totals, counts = (sums(families, terms, len(guesses)) for terms in (squares, freedom))
+    ratios: Floats = (totals / guesses + expected * settings.trust) / (counts + settings.trust)
     return ratios
 
 
@@ -103,4 +110,4 @@ def noise_ratios(
     total, count = (sums(kind, say * terms, 2) + trust for terms in (squares, counts))
     usual = np.maximum(total / count, _LEAST_NOISE)
     by_series = (squares + settings.trust * usual[kind]) / (counts + settings.trust)
-    return usual, series, np.maximum(by_series, settings.least_noise * usual[kind])
+    return usual, series, np.maximum(by_series, _LEAST_NOISE)

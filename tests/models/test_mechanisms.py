@@ -1,0 +1,238 @@
+"""Each mechanism of the default learner, in a case that it gets right and gets wrong without it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import bandits
+from bandits import NestedThompson, Tree
+from bandits._algorithms.thompson import model, plan
+from bandits._algorithms.thompson.settings import DEFAULTS
+
+
+def learner_with(changes, tree, *arguments, seed=0, **options):
+    kind = type("Changed", (NestedThompson,), {"_settings": replace(DEFAULTS, **changes)})
+    return kind(
+        Tree.flat(tree) if isinstance(tree, int) else tree, *arguments, seed=seed, **options
+    )
+
+
+def grid(*shape):
+    """A full grid's labels, their one-hot features, and each column's trait."""
+    labels = np.indices(shape).reshape(len(shape), -1).T
+    features = np.hstack([np.eye(count)[labels[:, j]] for j, count in enumerate(shape)])
+    return labels, features, np.repeat(np.arange(len(shape)), shape)
+
+
+def gaps(learner):
+    rows = sorted(learner.best_items(learner.size), key=lambda row: row.action)
+    return np.array([row.gap for row in rows])
+
+
+def observe(learner, items, means, rounds, noise, seed=0):
+    rng = np.random.default_rng(seed)
+    for _ in range(rounds):
+        learner.observe(items, means[items] + noise * rng.normal(size=len(items)) + rng.normal())
+
+
+def tell(learner, actions, losses):
+    """As though these had been drawn."""
+    learner.replay(actions, np.float64(1e9).tobytes(), losses)
+
+
+def needs(succeeds, **without):
+    assert succeeds({})
+    assert not succeeds(without)
+
+
+def test_order_carries_over_to_labels_that_were_never_tried():
+    means, tried = (np.arange(12) - 6.0) ** 2, [0, 1, 2, 3, 4, 8, 9, 10, 11]
+
+    def best(ranks):
+        learner = NestedThompson(Tree.flat(12), np.eye(12), traits=[0] * 12, ranks=ranks)
+        observe(learner, tried, means, 5, 0.5)
+        return learner.best_items(1)[0].action
+
+    assert best(np.arange(12)) in (5, 6, 7)
+    assert best(None) in (4, 8)
+
+
+def test_it_learns_which_traits_matter():
+    labels, features, traits = grid(12, 12)
+    means = np.random.default_rng(0).normal(size=12)[labels[:, 0]]
+
+    def doubt(traits):
+        """About a label of the idle trait that was never tried."""
+        learner = NestedThompson(Tree.flat(144), features, traits=traits)
+        observe(learner, np.flatnonzero(labels[:, 1] < 11), means, 1, 0.1)
+        untried = next(row for row in learner.best_items(144) if row.action % 12 == 11)
+        return untried.high - untried.low
+
+    assert doubt(traits) < 0.8 * doubt(None)
+
+
+def test_a_branch_speaks_for_its_items_where_no_single_trait_does():
+    labels, features, traits = grid(2, 2, 10)
+    means = 1.0 * (labels[:, 0] != labels[:, 1])
+    paths = np.column_stack([2 * labels[:, 0] + labels[:, 1], np.arange(40)])
+
+    def error(tree):
+        learner = NestedThompson(tree, features, traits=traits)
+        observe(learner, np.flatnonzero(labels[:, 2] < 5), means, 3, 0.1)
+        return np.std((gaps(learner) - means)[labels[:, 2] >= 5])
+
+    assert error(Tree.from_paths(paths, [1.0, 0.1])) < 0.2 < error(Tree.flat(40))
+
+
+def test_squeezing_keeps_a_penalty_from_drowning_the_rest():
+    labels, features, traits = grid(6, 6)
+    means = labels.sum(axis=1) / 10.0
+    means[[3, 18, 22]] = 1e9
+
+    def succeeds(changes):
+        learner = learner_with(changes, 36, features, traits=traits)
+        observe(learner, np.arange(1, 36), means, 2, 0.05)  # all but the best
+        return set(np.argsort(learner._standing())[:3]) <= {0, 1, 2, 6, 7, 12}
+
+    needs(succeeds, squeeze_from=1e12)
+
+
+def test_one_glitch_is_cut_down_but_a_second_counts():
+    def best(changes, glitches):
+        learner, rng = learner_with(changes, 2), np.random.default_rng(0)
+        for round_ in range(600):
+            tell(learner, [0, 1], [rng.normal(0, 0.1) + 1e9 * (round_ in glitches), 0.5])
+        return learner.best_items(1)[0].action
+
+    assert best({}, [20]) == 0
+    assert best({}, [20, 300]) == best({"outlier": np.inf}, [20]) == 1
+
+
+def test_old_evidence_fades():
+    def succeeds(changes):
+        learner = learner_with(changes, 2)
+        for round_ in range(390):  # the first item was the better for a little over half of them
+            tell(learner, [0, 1], [0.0, 1.0] if round_ < 200 else [1.0, 0.0])
+        return learner.best_items(1)[0].action == 1
+
+    needs(succeeds, fading=0.0)
+
+
+def test_the_guard_finds_out_that_a_bad_item_has_become_the_best():
+    early, late = (bandits.Stochastic(m, noise=0.02) for m in ([0, 0.5, 1], [0, 0.5, -1]))
+
+    def succeeds(changes):
+        learner = learner_with(changes, 3)
+        bandits.run(learner, bandits.Switching([early, late], switches=[200]), 6000)
+        return learner.best_items(1)[0].action == 2
+
+    needs(succeeds, guard=1e-9)
+
+
+def test_one_item_may_defy_its_traits():
+    labels, features, traits = grid(8, 8)
+    means = labels.sum(axis=1) / 10.0
+    means[-1] = -0.3
+
+    def succeeds(changes):
+        learner = learner_with(changes, 64, features, traits=traits)
+        observe(learner, np.arange(63), means, 10, 0.1)
+        observe(learner, np.arange(64), means, 3, 0.1, seed=1)
+        return learner.best_items(1)[0].action == 63
+
+    needs(succeeds, surprise=1e9, good_surprise=1e9)
+
+
+def test_with_rounds_to_spare_items_are_judged_by_their_own_results():
+    labels, features, traits = grid(4, 4)
+    means = labels.sum(axis=1) / 10.0
+
+    def width(changes):
+        learner = learner_with(changes, 16, features, traits=traits)
+        observe(learner, np.arange(15), means, 200, 0.3)
+        untried = next(row for row in learner.best_items(16) if row.action == 15)
+        return untried.high - untried.low
+
+    assert width({}) > 1.15 * width({"most_open": 1.0})
+
+
+def test_labels_that_nobody_has_tried_are_worth_a_play():
+    labels, features, traits = grid(6, 20)
+    means = np.array([0.0, 1, 1, 1, 1, 1])[labels[:, 0]]
+
+    def chance(changes):
+        learner = learner_with(changes, 120, features, traits=traits)
+        observe(learner, np.flatnonzero(labels[:, 0] < 5), means, 1, 0.01)
+        return sum(row.chance_best for row in learner.best_items(120) if row.action >= 100)
+
+    assert chance({}) > 2 * chance({"untried_width": 1.0})
+
+
+def test_an_item_without_a_click_is_not_taken_for_one_without_noise():
+    def chance(changes):
+        learner = learner_with(changes, 8)
+        for round_ in range(1400):  # 200 plays each: the last gets no click, and the others two
+            rival = 1 + round_ % 7
+            clicked = rival < 7 and round_ // 7 in (50, 150)
+            tell(learner, [0, rival], [0.0, -1.0 * clicked])
+        last = next(row for row in learner.best_items(8) if row.action == 7)
+        return last.high - last.low
+
+    assert chance({}) > 1.1 * chance({"rarity": 1e12})
+
+
+def test_an_item_that_has_never_paid_is_given_time_to():
+    sales = np.random.default_rng(0).random((20_000, 2)) < [0.3, 0.02]
+    environment = bandits.Replay.from_matrix(sales * [-3.0, -150.0])
+
+    def succeeds(changes):
+        learners = [learner_with(changes, 2, seed=seed) for seed in range(3)]
+        for seed, learner in enumerate(learners):
+            bandits.run(learner, environment, 6000, seed=seed)
+        return all(learner.best_items(1)[0].action == 1 for learner in learners)
+
+    needs(succeeds, patience=0.0)
+
+
+@pytest.mark.parametrize(("drift", "least", "most"), [(0.0, 0.0, 0.85), (100.0, 0.95, 1.05)])
+def test_the_anchors_luck_is_taken_out_of_gaps_but_the_baseline_is_not_let_in(
+    drift, least, most, monkeypatch
+):
+    def width():
+        learner, rng = learner_with({}, 9), np.random.default_rng(0)
+        for round_ in range(1200):
+            tell(learner, [0, 1 + round_ % 8], rng.normal([0, 1], 1.0) + drift * rng.normal())
+        return np.mean([row.high - row.low for row in learner.best_items(9)[1:]])
+
+    steadied = width()
+    monkeypatch.setattr(model, "steadied", lambda played, losses, moments: (losses, moments))
+    assert least < steadied / width() < most
+
+
+def test_a_leader_of_one_lucky_play_is_put_on_trial(monkeypatch):
+    def plays():
+        learner = learner_with({}, 3)
+        learner._model.rounds = 12_000.0  # so a refit comes every thousand rounds
+        learner.observe([0, 1], [0.0, 1.0], counts=[2, 2])
+        learner.observe([0, 1, 2], [0.0, 1.0, -5.0])
+        bandits.run(learner, bandits.Stochastic([0.0, 1.0, 1.0], noise=0.1), 500)
+        return next(row.plays for row in learner.best_items() if row.action == 2)
+
+    tried = plays()
+    monkeypatch.setattr(plan, "_SHORTEST_TRIAL", np.inf)
+    assert tried < plays() / 2
+
+
+def test_late_tells_spread_the_plan_over_more_items():
+    means = np.random.default_rng(0).normal(size=50)
+
+    def spread(batch):
+        learner = learner_with({}, 50)
+        tickets = [learner.ask() for _ in range(batch)]
+        for turn in range(12):
+            ticket = tickets[turn] if batch else learner.ask()
+            learner.tell(ticket, means[ticket.actions])
+        return np.count_nonzero(learner.probabilities() > 0.003)
+
+    assert spread(0) <= 2 < 5 < spread(40)
