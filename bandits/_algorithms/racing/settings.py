@@ -16,9 +16,9 @@ class Settings:
     # Choosing what to evaluate.
     opening: int = 12  # random evaluations come first, which show how far apart items can be
     block: int = 4  # so many of them share an instance
-    share: float = 0.25  # of the budget that is left: the most that one item can expect to get
+    share: float = 0.15  # of the budget that is left: the most that one item can expect to get
     long_shots: float = 0.02  # the weight of the items that no draw makes best
-    opening_cost: float = 1.5  # a new instance takes two evaluations, but later ones gain by it
+    opening_cost: float = 1.3  # a new instance takes two evaluations, but later ones gain by it
 
     # Failures.
     penalty: float = 2.0  # one counts as the worst loss in its round, plus so many usual ranges
@@ -30,8 +30,8 @@ class Settings:
     fewest_instances: int = 8  # fewer show too little of how instances differ to stop on
 
     # What a plan costs. More of each gains little.
-    growth: float = 1 / 8  # a plan lasts until the evaluations have grown by this share
-    batches: tuple[int, int] = (6, 64)  # but for at least and at most so many
+    growth: float = 1 / 20  # a plan lasts until the evaluations have grown by this share
+    batches: tuple[int, int] = (3, 64)  # but for at least and at most so many
     untried: int = 96  # hopeful items are weighed,
     tried: int = 56  # and so many that have results
     contenders: int = 40  # of which so many may be evaluated next,
