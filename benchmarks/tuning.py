@@ -1,7 +1,7 @@
 """How good a pick `tune` makes beside its rivals, how true its claims are, and what it costs.
 
     python benchmarks/tuning.py shortfall FOLDER [NAME ...] [--budget 400] [--cache DIRECTORY]
-    python benchmarks/tuning.py claims FOLDER [NAME ...] [--budget 2000] [--cache DIRECTORY]
+    python benchmarks/tuning.py claims FOLDER [NAME ...] [--budget 1000] [--cache DIRECTORY]
     python benchmarks/tuning.py overhead
 
 FOLDER holds a NAME/spec.json for each catalogue. Its rounds are the instances, in an order that
@@ -85,7 +85,7 @@ def methods(budget, instances):
     depth = round((budget / 4) ** 0.5)  # instances a trial: 10 of 400 evaluations, 32 of 4,000
     slow = 1 if budget <= 1000 else 0.5 if instances > 2 else 0.25  # TPE's cost grows with trials
     return {
-        "tune": (tuned, 1),
+        "tune": (tuned, 2 if budget <= 1000 else 1),
         "halving": (partial(rival, halving), 8),
         "f-race": (partial(rival, f_race), 1),
         "tpe": (partial(rival, partial(tpe, instances=depth, pruned=False)), slow),
@@ -136,7 +136,7 @@ def shortfall(specs, options):
 
 def claims(specs, options):
     """How often a pick is within the tolerance when `tune` stops and says so, at 95%."""
-    budget = options.budget or 2000
+    budget = options.budget or 1000
 
     def claim(spec, share, seed):
         data = catalogue(spec)

@@ -1,15 +1,19 @@
 """Every constant of a race, with its reason. The model's own are the default learner's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bandits._algorithms.thompson import settings as learner
+
+# The learner widens its prior so as not to settle early. A race never settles, and would only
+# try more items on fewer instances.
+_MODEL = replace(learner.DEFAULTS, noiseless=1.0)
 
 
 @dataclass(frozen=True)
 class Settings:
     """The defaults were chosen on twelve real catalogues. See docs/results/tuning.md."""
 
-    model: learner.Settings = learner.DEFAULTS
+    model: learner.Settings = _MODEL
     scale_trust: float = 6.0  # an instance is thought usual until about so many results differ
     first_fits: int = 4  # steps for the variances to settle, when there are none to start from
 
