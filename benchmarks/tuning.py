@@ -85,7 +85,7 @@ def methods(budget, instances):
     depth = round((budget / 4) ** 0.5)  # instances a trial: 10 of 400 evaluations, 32 of 4,000
     slow = 1 if budget <= 1000 else 0.5 if instances > 2 else 0.25  # TPE's cost grows with trials
     return {
-        "tune": (tuned, 2 if budget <= 1000 else 1),
+        "tune": (tuned, 1 if budget <= 1000 else 0.5),
         "halving": (partial(rival, halving), 8),
         "f-race": (partial(rival, f_race), 1),
         "tpe": (partial(rival, partial(tpe, instances=depth, pruned=False)), slow),
