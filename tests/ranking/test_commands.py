@@ -183,3 +183,15 @@ def test_small_specs_load_no_heavy_library(examples, example, needed):
     done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=examples.parent)
     loaded = set(done.stdout.splitlines()[-1].split())
     assert loaded & {"numba", "matplotlib", "scipy", "polars"} == needed
+
+
+@pytest.mark.parametrize("kind", [{"kind": "observed"}, {"kind": "additive", "weights": {"a": 1}}])
+def test_too_few_outcomes_give_no_regret_bounds(cli, tmp_path, kind):
+    items = [{"a": row, "loss": row / 10 if row < 5 else None} for row in range(100)]
+    spec = write_spec(tmp_path, items, heterogeneity=kind, outcomes={"columns": ["loss"]})
+    for command in (["show", spec], ["rank", spec, "--bounds"]):
+        done = cli(*command)
+        assert "regret bounds after" not in done.out
+        assert "too few" in done.err
+    assert cli("show", spec, "--json").json["guarantee"] is None
+    assert cli("rank", spec, "--json").json["guarantees"] is None

@@ -1,4 +1,9 @@
+import os
+import subprocess
+import sys
+import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,13 +13,16 @@ from traitlattice import SpecError, TraitLatticeError, rank
 from traitlattice._model.heterogeneity import Additive, Function, Observed
 from traitlattice._model.outcomes import Outcomes
 from traitlattice._ranking.masks import as_masks
-from traitlattice._ranking.measuring import observed, sizes
+from traitlattice._ranking.measuring import cube, kernels, method, observed, sizes, steps
 from traitlattice._ranking.measuring.measures import Measures
 
 
-@pytest.fixture(params=[1, 10**9], ids=["numpy", "compiled"])
+@pytest.fixture(params=[1, 10**9, None], ids=["numpy", "compiled", "cube"])
 def measures_of(request, monkeypatch):
-    """Measures by either kind of steps, which pool even a few rows."""
+    """Measures by either kind of steps, which pool even a few rows, or by a cube if one fits."""
+    if request.param is None:
+        monkeypatch.setattr(method, "_ROWS_WORTH_COMPILING", 0)
+        monkeypatch.setattr(cube, "_BYTES_AT_ONCE", 2000)
     monkeypatch.setattr(sizes, "_ROWS_TO_POOL", 1)
     monkeypatch.setattr(observed, "_ROWS_TO_POOL", 1)
     monkeypatch.setattr(observed, "_SETS_TO_POOL", 2)
@@ -49,6 +57,49 @@ def test_equal_losses_have_a_scale_of_exactly_zero(measures_of):
     outcomes = Outcomes.from_matrix(0.1 + columns[:1] / 3)
     measures = measures_of(structure_of(columns, Observed("rms"), outcomes=outcomes))
     assert measures.scales(as_masks([1, 3, 5, 7])).tolist() == [0, 0, 0, 0]
+
+
+def test_a_cube_does_not_lose_slight_gaps_beside_large_ones(measures_of):
+    columns = np.random.default_rng(0).integers(0, 2, (3, 200))
+    outcomes = Outcomes.from_matrix(1e9 * columns[:1] + 1e-6 * columns[1:2] * (1 - columns[:1]))
+    structure = structure_of(columns, Observed("rms"), outcomes=outcomes)
+    low = outcomes.losses[columns[0] == 0]
+    expected = np.sqrt(2 * len(low) * low.var() / 200)
+    assert measures_of(structure).scales(as_masks([1]))[0] == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("seconds", [0, 60], ids=["no time", "time"])
+def test_binary_traits_are_measured_without_a_walk_if_there_is_time(monkeypatch, seconds):
+    columns = np.random.default_rng(0).integers(0, 2, (13, 3000))
+    outcomes = Outcomes.from_matrix(np.random.default_rng(1).random((2, 3000)))
+    structure = structure_of(columns, Observed("rms"), outcomes=outcomes)
+    if seconds:
+        monkeypatch.setattr(sizes.Walk, "_visit", None)
+    twin, measures = Twin(structure), Measures(structure, deadline=time.monotonic() + seconds)
+    masks = list(range(0, 2**13, 911))
+    assert measures.sizes(as_masks(masks)).tolist() == list(map(twin.size, masks))
+    assert measures.scales(as_masks(masks)) == pytest.approx(list(map(twin.scale, masks)), 1e-12)
+
+
+def test_what_was_compiled_is_ready_for_a_short_time_limit():
+    for statistic in ("rms", "range"):
+        structure = random_structure(1, statistic, traits=6, items=3000, requiring=0)
+        measures = Measures(structure, sets=10**9)
+        measures.sizes(as_masks(range(64)))
+        measures.scales(as_masks(range(64)))
+    assert kernels.ready_steps() == kernels.all_steps() != steps.Steps()
+
+
+def test_a_short_time_limit_compiles_nothing(tmp_path):
+    program = (
+        "from tests.ranking.twins import random_structure; import traitlattice;"
+        "structure = random_structure(0, 'range', traits=13, items=3000, requiring=0);"
+        "traitlattice.rank(structure, time_limit=1.5)"
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    root = Path(__file__).parents[2]
+    subprocess.run([sys.executable, "-c", program], env=environment, cwd=root, check=True)
+    assert not list(tmp_path.rglob("*.nbc"))
 
 
 def test_all_64_traits_can_be_measured():

@@ -189,3 +189,16 @@ def test_bad_options_are_refused(options):
 def test_a_path_is_not_a_structure(function):
     with pytest.raises(UsageError, match=r"traitlattice\.load"):
         function("spec.json")
+
+
+@pytest.mark.parametrize("feedback", ["two-point", "semi-bandit", 3])
+@pytest.mark.parametrize("kind", ["equal", "rms"])
+def test_the_whole_lattice_gives_the_same_rankings_as_a_beam(monkeypatch, kind, feedback):
+    structure = random_structure(5, kind, traits=8, items=300, requiring=0.05)
+    by_beam = rank(structure, feedback=feedback)
+    monkeypatch.setattr("traitlattice._ranking.search.widening._WIDE", 0)
+    monkeypatch.setattr("traitlattice._ranking.search.widening.ranking_beam", None)
+    monkeypatch.setattr("traitlattice._ranking.search.widening._AHEAD", 256)
+    whole = rank(structure, feedback=feedback)
+    assert whole.exact
+    assert [tree.order for tree in whole.rankings] == [tree.order for tree in by_beam.rankings]

@@ -145,3 +145,16 @@ def test_a_long_log_of_a_small_catalogue_nears_the_full_table(monkeypatch):
     ]
     full, sparse = (choose_tree(structure, order="a").scales for structure in structures)
     assert sparse == pytest.approx(full, rel=0.1)
+
+
+def test_an_estimate_that_time_cuts_short_says_so_and_is_not_kept():
+    sparse = with_table(logged(table_of("nested"), 1500))
+    hurried = rank(sparse, time_limit=0)
+    assert not hurried.exact
+    assert "Time ran out" in hurried.verdict
+    assert hurried.recommended.levels[0][0] == "a"
+    assert hurried.document(1000).guarantees is None
+    later = rank(sparse)
+    assert later.exact
+    assert "Time ran out" not in later.verdict
+    assert later.flat.k_eff != hurried.flat.k_eff == pytest.approx(later.flat.k_eff, rel=0.2)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import dataclass
 
 from traitlattice._errors import TraitLatticeError
 
@@ -12,10 +13,16 @@ class OutOfTimeError(TraitLatticeError):
     code = "out-of-time"
 
 
+@dataclass
 class Clock:
     """A deadline that long loops look at. Until one is set, there is all the time in the world."""
 
-    deadline = math.inf
+    deadline: float = math.inf
+
+    @property
+    def left(self) -> float:
+        """The seconds until the deadline."""
+        return self.deadline - time.monotonic()
 
     def check(self) -> None:
         """Raise `OutOfTimeError` once the deadline has passed."""

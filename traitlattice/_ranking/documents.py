@@ -64,7 +64,7 @@ class RankDocument(BaseModel):
     verdict: str
     goal: Goal
     heterogeneity_known: bool = Field(description=_KNOWN)
-    guarantees: Guarantees | None = Field(description="Null if there are no outcomes.")
+    guarantees: Guarantees | None = Field(description="Null if there are no outcomes, or too few.")
 
 
 class BranchDocument(BaseModel):
@@ -87,7 +87,7 @@ class ShowDocument(TreeDocument):
     heterogeneity_known: bool = Field(description=_KNOWN)
     shares: list[float] = Field(description="Each level's share of K_eff.")
     probabilities: list[float] = Field(description="The chance that a round samples each level.")
-    guarantee: Guarantee | None = Field(description="Null if there are no outcomes.")
+    guarantee: Guarantee | None = Field(description="Null if there are no outcomes, or too few.")
 
 
 class ExportDocument(TreeDocument):

@@ -11,6 +11,7 @@ from traitlattice._errors import UsageError, checked_count, public
 from traitlattice._lattice.counting import count_rankings
 from traitlattice._model.feedback import checked_feedback
 from traitlattice._ranking.clock import OutOfTimeError
+from traitlattice._ranking.estimating import estimated_in_time, is_hasty
 from traitlattice._ranking.masks import as_masks
 from traitlattice._ranking.measuring.measures import Measures
 from traitlattice._ranking.result import RankResult
@@ -78,7 +79,7 @@ def rank(
     feedback, deadline = checked_feedback(feedback), _deadline(time_limit)
     top = _checked_count("top", top)
     admissible = count_rankings(structure.primitive_masks, seconds=_COUNTING_SHARE * time_limit)
-    measures = Measures(structure)
+    measures = _measures(structure, deadline)
     rankings = Search(measures, feedback, top, merged=False)
     merged = Search(measures, feedback, 1, merged=True)
     _recommend(measures, merged, rankings, deadline)
@@ -117,15 +118,15 @@ def iter_rankings(
     """
     require_structure(structure)
     feedback = checked_feedback(feedback)
-    _deadline(time_limit)
-    measures = Measures(structure)
+    measures = _measures(structure, _deadline(time_limit))
     chains = _every_chain(measures, feedback, time_limit)
     return _ascending(tree_through(measures, chain.sets, feedback) for chain in chains)
 
 
 def recommended_tree(structure: Structure, feedback: Feedback, time_limit: float) -> TraitTree:
     """What `rank` recommends, without the rest of its work."""
-    deadline, measures = _deadline(time_limit), Measures(structure)
+    deadline = _deadline(time_limit)
+    measures = _measures(structure, deadline)
     merged = Search(measures, feedback, 1, merged=True)
     _recommend(measures, merged, None, deadline)
     return _tree(measures, merged, merged.best[0])
@@ -135,7 +136,8 @@ def picked_tree(
     structure: Structure, pick: int, feedback: Feedback, time_limit: float
 ) -> TraitTree:
     """Row `pick` of `rank`."""
-    deadline, measures = _deadline(time_limit), Measures(structure)
+    deadline = _deadline(time_limit)
+    measures = _measures(structure, deadline)
     rankings = Search(measures, feedback, _checked_count("pick", pick), merged=False)
     finish(measures, [rankings], deadline)
     found = len(rankings.best)
@@ -155,6 +157,10 @@ def require_structure(structure: object) -> None:
             f"The structure is a {type(structure).__name__}. It must be a Structure: get one from "
             "traitlattice.load(spec) or traitlattice.Structure.from_frame(frame)."
         )
+
+
+def _measures(structure: Structure, deadline: float) -> Measures:
+    return Measures(estimated_in_time(structure, deadline), deadline=deadline)
 
 
 def _recommend(
@@ -179,6 +185,11 @@ def _recommend(
 
 
 def _every_chain(measures: Measures, feedback: Feedback, time_limit: float) -> Iterator[Chain]:
+    if is_hasty(measures.structure):
+        raise OutOfTimeError(
+            f"No ranking is listed: the scales could not be estimated within {time_limit:g} "
+            "seconds. Allow more time."
+        )
     if (lattice := measures.lattice(_LISTED_SETS)) is not None:
         costs = Search(measures, feedback, 1, merged=False).costs
         yield from Graph(measures, lattice, costs, merged=False).chains()
@@ -199,7 +210,8 @@ def _every_chain(measures: Measures, feedback: Feedback, time_limit: float) -> I
 
 
 def _tree(measures: Measures, search: Search, chain: Chain) -> TraitTree:
-    return replace(tree_through(measures, chain.sets, search.feedback), exact=search.exact)
+    exact = search.exact and not is_hasty(measures.structure)
+    return replace(tree_through(measures, chain.sets, search.feedback), exact=exact)
 
 
 def _trees(measures: Measures, search: Search) -> Iterator[TraitTree]:

@@ -11,10 +11,13 @@ from traitlattice._errors import public
 from traitlattice._model.feedback import feedback_in_words
 from traitlattice._model.outcomes import goal_in_words
 from traitlattice._ranking.documents import Guarantees, RankDocument
+from traitlattice._ranking.estimating import is_hasty
 from traitlattice._ranking.trait_tree import (
+    HASTY,
     LEVEL_ALIGN,
     LEVEL_HEADERS,
     TraitTree,
+    bears_bounds,
     level_rows,
     no_claim,
     outline,
@@ -24,6 +27,7 @@ from traitlattice._structure import Structure
 # Regret goes with the root of K_eff, so a gain below this is under a fifth of the regret.
 SLIGHT_GAIN = 1.5
 
+_ALLOW_TIME = "Allow more time."
 _WHAT_TO_TRY = (
     "A model of the traits' effects, as in the default learner, may still gain from them: "
     "try simulate, which tests that."
@@ -72,7 +76,7 @@ class RankResult(Tabular):
 
         Args:
             horizon: The rounds to give the theorems' bounds for, which need outcomes. None gives
-                none.
+                none, as do outcomes that are too few.
 
         Returns:
             A pydantic model.
@@ -90,7 +94,7 @@ class RankResult(Tabular):
             verdict=self.verdict,
             goal=self.flat.structure.goal,
             heterogeneity_known=self.flat.structure.heterogeneity_known,
-            guarantees=None if horizon is None else self._guarantees(horizon),
+            guarantees=self._guarantees(horizon),
         )
 
     def __repr__(self) -> str:
@@ -121,7 +125,10 @@ class RankResult(Tabular):
             "effective_items": [tree.effective_items for tree in trees],
         }
 
-    def _guarantees(self, horizon: int) -> Guarantees:
+    def _guarantees(self, horizon: int | None) -> Guarantees | None:
+        structure = self.flat.structure
+        if horizon is None or (structure.outcomes and not bears_bounds(structure)):
+            return None
         return Guarantees(
             recommended=self.recommended.guarantee(horizon),
             best_ranking=self.rankings[0].guarantee(horizon),
@@ -156,6 +163,8 @@ class RankResult(Tabular):
 
 
 def _how_to_know(structure: Structure) -> str:
+    if is_hasty(structure):
+        return _ALLOW_TIME
     if structure._estimate is not None:
         return (
             "Measure more items, in more rounds. Items drawn at random tell the most: a learner "
@@ -173,6 +182,9 @@ def caveats(result: RankResult) -> Iterator[str]:
     """What qualifies the verdict, a sentence each."""
     first, flat = result.rankings[0], result.flat
     if not flat.structure.heterogeneity_known:
+        return
+    if is_hasty(flat.structure):
+        yield f"The scores are rough estimates. {HASTY} {_ALLOW_TIME}"
         return
     if (estimate := flat.structure._estimate) is not None:
         yield (

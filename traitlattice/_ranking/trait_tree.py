@@ -250,10 +250,20 @@ def no_claim(structure: Structure) -> str:
     """Why a structure whose heterogeneity is not known shows no gain."""
     if (estimate := structure._estimate) is None:
         return UNKNOWN
+    if estimate.hasty:
+        return f"{HASTY} That is too little to claim a gain for any tree."
     return (
         f"The data are too few: {counted(estimate.comparisons, 'comparison')} cannot yet speak for "
         "the whole catalogue, so no gain can be claimed for any tree."
     )
+
+
+def bears_bounds(structure: Structure) -> bool:
+    """Whether there are outcomes, and enough of them for the scales that regret bounds need."""
+    if not structure.outcomes:
+        return False
+    estimate = replace(structure, heterogeneity=Observed())._estimate
+    return estimate is None or (estimate.enough and not estimate.hasty)
 
 
 def branches_of(tree: TraitTree) -> Branches:
@@ -301,6 +311,7 @@ def level_names(tree: TraitTree) -> list[str]:
     return [*(" + ".join(level) for level in inner), last[0] if len(last) == 1 else ITEM]
 
 
+HASTY = "Time ran out, so only a small part of the outcomes was used."
 LEVEL_HEADERS = ("level", "splits by", "nodes", "scale", "share of K_eff", "sampled")
 LEVEL_ALIGN = "rlrrrr"
 

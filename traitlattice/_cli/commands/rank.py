@@ -37,19 +37,21 @@ def command(
     from traitlattice._cli.inputs import load_structure
     from traitlattice._cli.views import rank as view
     from traitlattice._model.feedback import checked_feedback
+    from traitlattice._ranking.estimating import within_limit
     from traitlattice._ranking.rank import iter_rankings, rank
 
     if every and top is not None:
         raise UsageError("Both --top and --all are given. Each says how many to list: give one.")
     kind = checked_feedback(feedback)
     structure = load_structure(spec)
-    left = max(time_limit - (time.monotonic() - started), time_limit / 2)
-    result = rank(structure, top=1 if every else top or 10, feedback=kind, time_limit=left)
     bounds = bounds or horizon is not None
-    if bounds and not structure.outcomes:
-        warn("The regret bounds come from outcomes, and there are none.")
+    structure, left = within_limit(structure, time_limit, started, bounds=bounds or as_json)
+    result = rank(structure, top=1 if every else top or 10, feedback=kind, time_limit=left)
     with_bounds = (bounds or as_json) and structure.outcomes
     document = result.document(horizon or HORIZON if with_bounds else None)
+    if bounds and not document.guarantees:
+        lack = "those used are too few" if structure.outcomes else "there are none"
+        warn(f"The regret bounds come from outcomes, and {lack}.")
     if as_json and not result.exact:
         warn("The search was cut short, so better trees may exist. See --time-limit.")
     if every:

@@ -1,5 +1,6 @@
 """`traitlattice show`."""
 
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -38,21 +39,29 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Explain one tree level by level, draw its branches, and export it."""
+    started = time.monotonic()
     from traitlattice._cli.console import say_json, warn
     from traitlattice._cli.inputs import load_structure
     from traitlattice._cli.views.show import document_of, show_tree
     from traitlattice._model.feedback import checked_feedback
     from traitlattice._ranking.choosing import choose_tree
+    from traitlattice._ranking.estimating import is_hasty, within_limit
     from traitlattice._ranking.exports import export_ending
+    from traitlattice._ranking.trait_tree import HASTY, bears_bounds
 
     kind = checked_feedback(feedback)
     for path in out or []:
         export_ending(path)
     structure = load_structure(spec, outputs=out or [])
-    tree = choose_tree(structure, pick=pick, order=order, feedback=kind, time_limit=time_limit)
-    if not tree.exact:
+    structure, left = within_limit(structure, time_limit, started, bounds=True)
+    tree = choose_tree(structure, pick=pick, order=order, feedback=kind, time_limit=left)
+    if is_hasty(structure):
+        warn(f"{HASTY} See --time-limit.")
+    elif not tree.exact:
         warn("The search was cut short, so a better tree may exist. See --time-limit.")
-    guarantee = tree.guarantee(horizon) if structure.outcomes else None
+    guarantee = tree.guarantee(horizon) if bears_bounds(structure) else None
+    if structure.outcomes and not guarantee and not as_json:
+        warn("There are no regret bounds, as the outcomes used are too few.", kind="note")
     for path in out or []:
         tree.export(path)
         warn(f"Wrote {path}.", kind="note")

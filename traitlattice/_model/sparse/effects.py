@@ -1,6 +1,6 @@
 """An item's mean loss as a sum of shrunken effects: of labels, of a few together, and its own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -36,18 +36,18 @@ class Fit(NamedTuple):
     unmet: float
 
 
-def fit_means(traits: Sequence[Trait], sample: Sample) -> Fit:
+def fit_means(traits: Sequence[Trait], sample: Sample, check: Callable[[], None]) -> Fit:
     """Fit the effects, and judge them by cross-validation, so that overfitting counts as left."""
     size = len(traits[0].codes)
     groups: list[Ints] = [np.arange(size), *(trait.codes for trait in traits)]
-    strength = 1 / _Ridge(groups, sample.items).tuned(sample)[0][1:]
+    strength = 1 / _Ridge(groups, sample.items, check).tuned(sample)[0][1:]
     strongest = np.argsort(-strength, kind="stable").tolist()
     for order, among in _INTERACTIONS.items():
         for together in combinations([traits[trait] for trait in strongest[:among]], order):
             codes = combined_codes((trait.codes for trait in together), size)
             if max(len(trait.labels) for trait in together) <= codes.max() < size - 1:
                 groups.append(codes)
-    ridge = _Ridge(groups, sample.items)
+    ridge = _Ridge(groups, sample.items, check)
     penalties, effects = ridge.tuned(sample)
 
     held_out = np.zeros(len(sample.items))
@@ -71,8 +71,8 @@ def _slope(sample: Sample, predicted: Floats) -> float:
 class _Ridge:
     """Ridge regression within rounds, with an effect for each class of each group that was seen."""
 
-    def __init__(self, groups: Sequence[Ints], seen: Ints) -> None:
-        self._groups = groups
+    def __init__(self, groups: Sequence[Ints], seen: Ints, check: Callable[[], None]) -> None:
+        self._groups, self._check = groups, check
         self._seen = np.unique(seen)
         codes = [dense_codes(group[self._seen]) for group in groups]
         widths = [int(column.max()) + 1 for column in codes]
@@ -125,6 +125,7 @@ class _Ridge:
 
     def solve(self, sample: Sample, penalties: Floats, start: Floats | None = None) -> Floats:
         """The effects, by conjugate gradients."""
+        self._check()
         ridge = penalties[self._group_of]
         items, rows = np.unique(sample.items, return_inverse=True)
         design = self.design(items)

@@ -5,7 +5,8 @@ Instead h(S)² is the spread of the items' fitted means within the classes of S,
 whole catalogue, plus that of what the fit leaves.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
@@ -16,7 +17,7 @@ from bandits.typing import Floats, Ints
 from traitlattice._lattice.closed_sets import members
 from traitlattice._model.outcomes import Outcomes
 from traitlattice._model.partition import Trait, combined_codes
-from traitlattice._model.sparse.sample import Sample, sample_of
+from traitlattice._model.sparse.sample import HASTY_CELLS, Sample, sample_of
 from traitlattice._model.sparse.variogram import fit_variogram
 
 # With less than this to go on, nothing is fitted.
@@ -46,6 +47,7 @@ class Estimate:
         amounts: What a set of traits, by its mask, adds to that unless they agree on the whole set.
         comparisons: The independent gaps in the outcomes.
         enough: Whether these can bear a claim.
+        hasty: Whether only a small part of them was used, for lack of time.
     """
 
     unit: float
@@ -54,6 +56,7 @@ class Estimate:
     amounts: dict[int, float]
     comparisons: int
     enough: bool
+    hasty: bool
 
 
 _KNOWN: WeakKeyDictionary[Outcomes, tuple[tuple[Trait, ...], Estimate]] = WeakKeyDictionary()
@@ -68,27 +71,47 @@ def is_sparse(outcomes: Outcomes, size: int) -> bool:
     return bool(2 * lengths @ lengths < size * lengths.sum())
 
 
-def estimate_of(traits: tuple[Trait, ...], outcomes: Outcomes) -> Estimate:
-    """The estimate, which is the same every time, and is worked out once."""
+def _carry_on() -> None:
+    pass
+
+
+def estimate_of(
+    traits: tuple[Trait, ...], outcomes: Outcomes, check: Callable[[], None] = _carry_on
+) -> Estimate:
+    """The estimate, which is the same every time, and is worked out once.
+
+    On a long log `check` is called between the steps of the work, and may end it by raising.
+    """
     known = _KNOWN.get(outcomes)
     if known is None or known[0] != traits:
-        known = _KNOWN[outcomes] = traits, _estimate(traits, outcomes)
+        check = check if len(outcomes.losses) > HASTY_CELLS else _carry_on
+        known = _KNOWN[outcomes] = traits, _estimate(traits, outcomes, check, hasty=False)
     return known[1]
 
 
-def _estimate(traits: Sequence[Trait], outcomes: Outcomes) -> Estimate:
+def in_haste(traits: tuple[Trait, ...], outcomes: Outcomes) -> Outcomes:
+    """A copy of the outcomes, whose estimate is made from a small part of them."""
+    twin = copy(outcomes)
+    _KNOWN[twin] = traits, _estimate(traits, twin, _carry_on, hasty=True)
+    return twin
+
+
+def _estimate(
+    traits: Sequence[Trait], outcomes: Outcomes, check: Callable[[], None], *, hasty: bool
+) -> Estimate:
     from traitlattice._model.sparse.effects import fit_means
 
+    check()
     rng, size = np.random.default_rng(0), len(traits[0].codes)
     unit = float(np.ptp(outcomes.losses)) or 1.0
-    sample = sample_of(outcomes, unit, rng)
+    sample = sample_of(outcomes, unit, rng, hasty=hasty)
     comparisons = len(outcomes.losses) - len(outcomes.rounds) or len(outcomes.losses) - 1
     gaps = np.subtract(*sample.losses[sample.neighbours()])
     if sample.comparisons < _FEWEST_COMPARISONS or not gaps.any():
         floor = float(np.mean(gaps**2)) if gaps.any() else 1.0
-        return Estimate(unit, np.zeros(size), floor, {}, comparisons, enough=False)
+        return Estimate(unit, np.zeros(size), floor, {}, comparisons, enough=False, hasty=hasty)
 
-    means, left, unmet = fit_means(traits, sample)
+    means, left, unmet = fit_means(traits, sample, check)
     pairs = _pairs(traits, sample, rng)
     squares = np.subtract(*left[pairs]) ** 2
     standing = (_neglect(traits, means, sample.items)[sample.items] / sample.plays)[pairs]
@@ -109,12 +132,12 @@ def _estimate(traits: Sequence[Trait], outcomes: Outcomes) -> Estimate:
     # How they depend on the traits is told only by pairs of two.
     differences = _differences(traits, sample.items[pairs])
     both = _as_counts(standing.prod(axis=0), sample)
-    variogram = fit_variogram(differences, squares, both, len(traits))
+    variogram = fit_variogram(differences, squares, both, len(traits), check)
     shares = {mask: x * _chance_to_differ(traits, mask) for mask, x in variogram.amounts.items()}
     whole = variogram.floor + sum(shares.values())
     floor = level * (variogram.floor / whole + margin) + unmet
     amounts = {mask: level * share / whole for mask, share in shares.items()}
-    return Estimate(unit, means, floor, amounts, comparisons, enough)
+    return Estimate(unit, means, floor, amounts, comparisons, enough, hasty)
 
 
 def _as_counts(weights: Floats, sample: Sample) -> Floats:

@@ -12,6 +12,8 @@ from traitlattice._model.partition import dense_codes
 
 # More cells than this add little to an estimate, and seconds to its time.
 _MOST_CELLS = 30_000
+# So many take a fraction of a second.
+HASTY_CELLS = 2_000
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Sample:
         return Sample(self.rounds[kept], self.items[kept], self.losses[kept], self.couples[kept])
 
 
-def sample_of(outcomes: Outcomes, unit: float, rng: np.random.Generator) -> Sample:
+def sample_of(outcomes: Outcomes, unit: float, rng: np.random.Generator, *, hasty: bool) -> Sample:
     """The cells that can be compared with another, with their losses in `unit`s.
 
     If no two share a round, all are taken for one round, whose noise includes that of the rounds.
@@ -68,8 +70,9 @@ def sample_of(outcomes: Outcomes, unit: float, rng: np.random.Generator) -> Samp
     place = np.minimum(np.arange(len(cells)) - first, lengths[rounds] - 2) // 2
     couples = dense_codes(first + place).astype(np.int64)
     sample = Sample(rounds, outcomes.items[cells], outcomes.losses[cells] / unit, couples)
-    if len(cells) <= _MOST_CELLS:
+    most = HASTY_CELLS if hasty else _MOST_CELLS
+    if len(cells) <= most:
         return sample
     rarity = np.bincount(couples, 1 / sample.plays)
     waits = (rng.exponential(size=len(rarity)) / rarity)[couples]
-    return sample.part(waits <= np.partition(waits, _MOST_CELLS)[_MOST_CELLS])
+    return sample.part(waits <= np.partition(waits, most)[most])

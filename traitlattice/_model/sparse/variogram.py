@@ -5,6 +5,7 @@ set. That is what random effects of the sets' classes give, when drawn anew in e
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +31,11 @@ class Variogram:
 
 
 def fit_variogram(
-    differences: NDArray[np.uint64], squares: Floats, weights: Floats, traits: int
+    differences: NDArray[np.uint64],
+    squares: Floats,
+    weights: Floats,
+    traits: int,
+    check: Callable[[], None],
 ) -> Variogram:
     """Add sets one at a time, for as long as each explains more than chance would.
 
@@ -51,6 +56,7 @@ def fit_variogram(
     design = np.ones((len(masks), 1))
     amounts, misfit = _gamma_fit(design, levels, counts)
     while len(chosen) < _MOST_SETS:
+        check()
         grown = {base | 1 << trait for base in (*starts, *chosen) for trait in range(traits)}
         if not (candidates := sorted(grown - set(chosen))):
             break

@@ -1,8 +1,8 @@
 """The sizes and scales of a structure's closed sets, each worked out at most once."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
-from importlib import import_module
 from itertools import islice
 
 import numpy as np
@@ -10,39 +10,33 @@ import numpy as np
 from bandits.typing import Floats
 from traitlattice._errors import TraitLatticeError
 from traitlattice._lattice.closed_sets import closed_sets
-from traitlattice._model.heterogeneity import Additive, Function, Observed
+from traitlattice._model.heterogeneity import Additive, Function
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.masks import Masks, as_masks, bits, distinct, find
-from traitlattice._ranking.measuring import steps as numpy_steps
-from traitlattice._ranking.measuring.columns import Columns
+from traitlattice._ranking.measuring.method import Method
 from traitlattice._ranking.measuring.scales import scales_of
-from traitlattice._ranking.measuring.sizes import SizeWalk
 from traitlattice._spec.axioms.heterogeneity import set_in_words
 from traitlattice._spec.findings import SpecError, error
 from traitlattice._structure import Structure
-
-# Rows that numpy gets through in about the time it takes to load numba, and one set's overhead.
-_ROWS_WORTH_COMPILING = 40_000_000
-_ROWS_A_SET = 4_000
 
 
 class Measures:
     """`sizes(masks)` counts the classes of closed sets, and `scales(masks)` gives their h.
 
-    `sets` is how many will be asked for, if that is known to be few.
+    `sets` is how many will be asked for, if that is known to be few. Nothing is prepared that
+    would run past `deadline`.
     """
 
-    def __init__(self, structure: Structure, *, sets: int | None = None) -> None:
+    def __init__(
+        self, structure: Structure, *, sets: int | None = None, deadline: float = math.inf
+    ) -> None:
         self.structure = structure
         self.clock = Clock()
         self.count = len(structure.traits)
         self.everything = (1 << self.count) - 1
-        steps = numpy_steps
-        if _worth_compiling(structure, sets):
-            steps = import_module("traitlattice._ranking.measuring.kernels")
-        columns = Columns(structure.traits)
-        self.sizes = _Remembered(SizeWalk(columns, structure.size, steps, self.clock))
-        self._scales = _Remembered(scales_of(structure, self.sizes, columns, steps, self.clock))
+        method = Method(structure, sets, self.clock, deadline)
+        self.sizes = _Remembered(method.sizes())
+        self._scales = _Remembered(scales_of(structure, self.sizes, method, self.clock))
         self._listed: list[int] = []
         self._unlisted = closed_sets(structure.primitive_masks)
         self._of_one = cache(self._measure_one)
@@ -153,13 +147,3 @@ class _Remembered:
         self.masks = np.insert(self.masks, before, new)
         self.values = np.insert(self.values, before, values)
         return self.values[np.searchsorted(self.masks, masks)]
-
-
-def _worth_compiling(structure: Structure, sets: int | None) -> bool:
-    rows = structure.size + _ROWS_A_SET
-    if isinstance(structure.heterogeneity, Observed) and structure.outcomes is not None:
-        rows += len(structure.outcomes.losses) + _ROWS_A_SET
-    enough = _ROWS_WORTH_COMPILING // rows + 1
-    if sets is None:
-        sets = sum(1 for _ in islice(closed_sets(structure.primitive_masks), enough))
-    return sets >= enough

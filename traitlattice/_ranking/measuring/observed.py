@@ -1,7 +1,6 @@
 """How far the recorded losses differ within the classes of many sets of traits."""
 
 from functools import cache
-from types import ModuleType
 from typing import TypeAlias
 
 import numpy as np
@@ -11,7 +10,7 @@ from traitlattice._model.heterogeneity import Statistic
 from traitlattice._model.outcomes import Outcomes
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.measuring.columns import Columns
-from traitlattice._ranking.measuring.steps import Rows, keys_of, pool_ranges, pool_squares
+from traitlattice._ranking.measuring.steps import Rows, Steps, keys_of, pool_ranges, pool_squares
 from traitlattice._ranking.measuring.walk import Walk
 
 # Pooling pays from this many rows and sets on, if it is sure to shrink the rows this much.
@@ -45,7 +44,7 @@ class LossWalk(Walk[_State]):
         outcomes: Outcomes,
         unit: float,
         statistic: Statistic,
-        steps: ModuleType,
+        steps: Steps,
         clock: Clock,
     ) -> None:
         self._steps, self._is_range = steps, statistic == "range"

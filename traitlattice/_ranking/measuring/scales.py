@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from types import ModuleType
 
 import numpy as np
 
@@ -15,8 +14,7 @@ from traitlattice._model.outcomes import Outcomes
 from traitlattice._model.sparse.estimate import Estimate
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.masks import Masks, as_masks, find, lacks
-from traitlattice._ranking.measuring.columns import Columns
-from traitlattice._ranking.measuring.observed import LossWalk
+from traitlattice._ranking.measuring.method import Method
 from traitlattice._spec.axioms.heterogeneity import MAX_SCALE, bad_score, set_in_words
 from traitlattice._spec.findings import SpecError
 from traitlattice._structure import Structure
@@ -27,9 +25,7 @@ Scales = Callable[[Masks], Floats]
 _SMALL_TABLE = 64
 
 
-def scales_of(
-    structure: Structure, sizes: Scales, columns: Columns, steps: ModuleType, clock: Clock
-) -> Scales:
+def scales_of(structure: Structure, sizes: Scales, method: Method, clock: Clock) -> Scales:
     """The structure's h, as a function of an array of closed sets. `sizes` counts their classes."""
     match kind := structure.heterogeneity:
         case Additive():
@@ -37,7 +33,7 @@ def scales_of(
         case Table():
             return _table(kind, clock)
         case Observed():
-            observed = partial(_observed, columns=columns, steps=steps, clock=clock)
+            observed = partial(_observed, method=method)
             places = structure.size * len(structure.outcomes.rounds if structure.outcomes else ())
             if (estimate := structure._estimate) is None or places <= _SMALL_TABLE:
                 return observed(kind, structure.outcomes)
@@ -74,19 +70,17 @@ def _table(kind: Table, clock: Clock) -> Scales:
     return scales
 
 
-def _observed(
-    kind: Observed, outcomes: Outcomes | None, columns: Columns, steps: ModuleType, clock: Clock
-) -> Scales:
+def _observed(kind: Observed, outcomes: Outcomes | None, method: Method) -> Scales:
     if outcomes is None or not len(outcomes.losses):
         raise TraitLatticeError(
             "Observed scales come from outcomes, but there are none. Add outcomes to the spec."
         )
     # Dividing by a power of two loses nothing, and keeps squares from overflowing.
     unit = 2.0 ** (math.frexp(np.abs(outcomes.losses).max())[1] - 1)
-    walk = LossWalk(columns, outcomes, unit, kind.statistic, steps, clock)
+    within = method.losses(outcomes, unit, kind.statistic)
     if kind.statistic == "range":
-        return lambda masks: unit * walk(masks)
-    return lambda masks: unit * np.sqrt(2 * walk(masks) / len(outcomes.losses))
+        return lambda masks: unit * within(masks)
+    return lambda masks: unit * np.sqrt(2 * within(masks) / len(outcomes.losses))
 
 
 def _estimated(estimate: Estimate, of_means: Scales, sizes: Scales, masks: Masks) -> Floats:

@@ -1,13 +1,12 @@
 """Counting the classes of many sets of traits."""
 
-from types import ModuleType
 from typing import TypeAlias
 
 import numpy as np
 
 from traitlattice._ranking.clock import Clock
 from traitlattice._ranking.measuring.columns import Columns
-from traitlattice._ranking.measuring.steps import Rows
+from traitlattice._ranking.measuring.steps import Rows, Steps
 from traitlattice._ranking.measuring.walk import Walk
 
 # Pooling pays from this many rows times sets on, if its table has at most this many slots a row.
@@ -21,7 +20,7 @@ _State: TypeAlias = tuple[Rows, Rows, int, int]
 class SizeWalk(Walk[_State]):
     """The number of classes of each set. Pooled items are stood for by one of them."""
 
-    def __init__(self, columns: Columns, size: int, steps: ModuleType, clock: Clock) -> None:
+    def __init__(self, columns: Columns, size: int, steps: Steps, clock: Clock) -> None:
         root = (np.arange(size, dtype=np.uint32), np.zeros(size, np.uint32), 1, 0)
         super().__init__(columns, clock, root)
         self._steps = steps
@@ -48,5 +47,5 @@ class SizeWalk(Walk[_State]):
     def _measure(self, state: _State, column: int) -> float:
         rows, labels, count, alone = state
         digits, base = self._columns.digits[column]
-        shared: int = self._steps.classes(rows, labels, count, digits, base) if count else 0
+        shared = self._steps.classes(rows, labels, count, digits, base) if count else 0
         return alone + shared

@@ -4,7 +4,8 @@ Each starts from a partition, in which `rows[i]` lies in class `labels[i]`, belo
 splits it by a column of digits below `base`.
 """
 
-from typing import TypeAlias
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,6 +57,16 @@ def spread(
     """The widest range of a class. See `pool_ranges`."""
     keys = keys_of(rows, labels, digits, base)
     return pool_ranges(keys, count * base, summaries.take(rows, axis=1))[0]
+
+
+class Steps(NamedTuple):
+    """The passes that a walk takes: those above, or their compiled twins."""
+
+    refine: Callable[..., tuple[Rows, Rows, int]] = refine
+    thin: Callable[..., tuple[Rows, Rows]] = thin
+    classes: Callable[..., int] = classes
+    squares: Callable[..., float] = squares
+    spread: Callable[..., float] = spread
 
 
 def pool_squares(keys: Ints, slots: int, summaries: Floats) -> tuple[float, Floats]:

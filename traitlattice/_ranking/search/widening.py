@@ -22,6 +22,7 @@ from traitlattice._ranking.search.ranking_beam import ranking_beam
 
 _FIRST_WIDTH = 16
 _GROWTH = 4
+_WIDE = 1024
 _REPRICINGS = 2
 # A beam's width times the number of traits, past which a layer would take gigabytes.
 _MOST_LINKS = 1 << 25
@@ -86,6 +87,8 @@ class Search:
         known = len(self._measures.sizes.masks)
         if self._merged:
             masks, dropped = merged_beam(self._measures, self.costs, self._ceiling, width)
+        elif (lattice := self._whole_lattice(width)) is not None:
+            masks, dropped = lattice, None
         else:
             masks, dropped = ranking_beam(self._measures, self.costs[0], self._ceiling, width)
         self.work += width + len(self._measures.sizes.masks) - known
@@ -94,6 +97,11 @@ class Search:
             self._take_best(masks)
         self.exact = dropped is None or (len(self.best) == self._top and self.best[-1] < dropped)
         self.floor = max(self.floor, min(self.best[0].cost, dropped.cost if dropped else math.inf))
+
+    def _whole_lattice(self, width: int) -> Masks | None:
+        """All closed sets, if all are measured and a beam this wide would take longer."""
+        known = len(self._measures.sizes.masks)
+        return self._measures.lattice(min(known, _AHEAD * width)) if width >= _WIDE else None
 
     def _take_best(self, masks: Masks) -> None:
         found: list[Chain] = []
@@ -132,8 +140,7 @@ def _measure_ahead(measures: Measures, spent: float) -> None:
     """
     known = len(measures.sizes.masks)
     lattice = measures.lattice(min(_AHEAD * known, _MOST_AHEAD))
-    left = measures.clock.deadline - time.monotonic()
-    if lattice is not None and spent * (len(lattice) / known - 1) / 3 < left:
+    if lattice is not None and spent * (len(lattice) / known - 1) / 3 < measures.clock.left:
         measures.sizes(lattice)
         measures.scales(lattice)
 
