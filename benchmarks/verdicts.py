@@ -99,8 +99,8 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", default=NAMES)
     parser.add_argument("--pool", type=int, default=400, help="runs to draw samples from")
-    parser.add_argument("--shuffles", type=int, default=20, help="of each catalogue")
-    parser.add_argument("--rounds", type=int, default=1000, help="of a run on shuffled traits")
+    parser.add_argument("--shuffles", type=int, default=10, help="of each catalogue")
+    parser.add_argument("--rounds", type=int, default=300, help="of a run on shuffled traits")
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
     loaded = {name: traitlattice.load(given.folder / name / "spec.json") for name in given.names}
