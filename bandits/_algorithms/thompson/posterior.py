@@ -237,7 +237,8 @@ class Posterior:
         width: float = self.effects.settings.untried_width
         wide = effects < self.effects.first_branch
         usual = self._priors[self.effects.families(effects)]
-        return np.where(wide, width**2 * usual, usual)
+        variances: Floats = np.where(wide, width**2 * usual, usual)
+        return variances
 
     def shortlist(self, allowed: Bools, count: int, key: int) -> Ints:
         """The `allowed` item that looks best, and then up to `count` that might beat it.
