@@ -236,3 +236,25 @@ def test_late_tells_spread_the_plan_over_more_items():
         return np.count_nonzero(learner.probabilities() > 0.003)
 
     assert spread(0) <= 2 < 5 < spread(40)
+
+
+def test_without_noise_it_expects_larger_effects():
+    labels, features, traits = grid(4, 4, 4)
+    means = labels.sum(axis=1) / 10.0
+
+    def width(changes):
+        learner = learner_with(changes, 64, features, traits=traits)
+        observe(learner, np.array([0, 1, 4, 16]), means, 20, 0.001)
+        return max(row.high - row.low for row in learner.best_items(64))
+
+    assert width({}) > 1.2 * width({"noiseless": 1.0})
+
+
+def test_among_far_more_items_than_rounds_it_does_not_try_them_all():
+    means = np.random.default_rng(0).uniform(size=20_000)
+
+    def regret(changes):
+        learner = learner_with(changes, len(means))
+        return bandits.run(learner, bandits.Stochastic(means, noise=0.01), 300).final
+
+    assert regret({}) < 0.7 * regret({"opening_up": 0.0})

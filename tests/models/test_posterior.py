@@ -156,3 +156,10 @@ def test_a_noisy_item_gets_many_plays_but_no_more_than_its_limit():
     measured = np.array([0.0, 0.1]), np.diag([0.0, 1.0]), np.full(2, 100.0), np.array([0.0, 0.05])
     free, held = (allocate(*measured, np.full(2, most), 500.0, 1e4, 1.0) for most in (1e3, 6.0))
     assert (free[1] > 100, held[1]) == (True, 6)
+
+
+def test_a_play_that_is_nearly_free_does_not_crowd_out_one_that_teaches_much():
+    gaps = np.array([0.0, 1e-6, 0.5])
+    measured = gaps, np.diag([0.0, 1e-6, 1.0]), np.full(3, 1e-9), gaps / 2, np.ones(3)
+    assert allocate(*measured, 1.0, 100.0, DEFAULTS.impatience).argmax() == 2
+    assert allocate(*measured, 1.0, 100.0, 0.0).argmax() == 1

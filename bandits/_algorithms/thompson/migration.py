@@ -31,7 +31,9 @@ def take_over(model: Model, tree: Tree, saved: Mapping[str, NDArray[Any]]) -> No
     noise = max((guess * spread / 2.0 + residuals) / (guess + freedom), 1e-4 * spread) * unit**2
     played = np.flatnonzero(visits > 0.0)
     means = unit * _means(model, tree, saved, spread)[played]
-    plays = np.maximum(visits[played], 1.0) / 2.0  # a gap has the noise of two plays
+    # Such a mean also holds what the item's traits said, which was worth so many plays.
+    from_traits = noise / (spread * unit**2 * saved["variances.by_group"][-1])
+    plays = np.maximum(visits[played], 1.0) + from_traits
     cells = Cells.of(np.full(len(played), POOL), played, means, plays)
     model.cells = cells._replace(squares=noise * plays, freedom=plays)
     model.largest_gap = float(np.ptp(means) + np.sqrt(noise))
