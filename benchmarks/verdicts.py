@@ -9,6 +9,7 @@ FOLDER holds a NAME/spec.json for each catalogue.
 import argparse
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -68,29 +69,26 @@ def with_traits_shuffled(structure, random):
 
 
 def shuffled(structures, options):
-    """Count the verdicts "yes" on shuffled traits, with and without the shuffling test."""
+    """Count the verdicts "yes" on shuffled traits.
 
-    def judged(structure, seed):
-        return traitlattice.simulate(
-            structure,
-            policies=[DEFAULT, CONTROL],
-            rounds=options.rounds,
-            seed=seed,
-            jobs=options.jobs,
-        )
-
+    A "yes" needs the traits to pass the shuffling test, which takes no learning. So only those
+    that pass it are simulated at length.
+    """
+    run = partial(traitlattice.simulate, policies=[DEFAULT, CONTROL], jobs=options.jobs)
     total = Counter()
-    header("Catalogue", "Real traits", "Shuffles", "Clear gains", "Called helpful")
+    header("Catalogue", "Shuffles", "Passed the shuffling test", "Called helpful")
     for name, structure in structures.items():
-        counts = Counter()
+        counts = Counter(shuffles=options.shuffles, passed=0, alarms=0)
         for seed in range(options.shuffles):
-            result = judged(with_traits_shuffled(structure, np.random.default_rng(seed)), seed)
-            counts["shuffles"] += 1
-            counts["gains"] += replace(result, chance_if_shuffled=None).traits_help == "yes"
-            counts["alarms"] += result.traits_help == "yes"
-        row(name, judged(structure, 0).traits_help, *counts.values())
+            mixed = with_traits_shuffled(structure, np.random.default_rng([1, seed]))
+            if run(mixed, order="item", rounds=1, seeds=1).chance_if_shuffled <= 0.05:
+                counts["passed"] += 1
+                counts["alarms"] += (
+                    run(mixed, rounds=options.rounds, seed=seed).traits_help == "yes"
+                )
+        row(name, *counts.values())
         total.update(counts)
-    row("All", "", *total.values())
+    row("All", *total.values())
 
 
 if __name__ == "__main__":
@@ -99,7 +97,7 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", default=NAMES)
     parser.add_argument("--pool", type=int, default=400, help="runs to draw samples from")
-    parser.add_argument("--shuffles", type=int, default=10, help="of each catalogue")
+    parser.add_argument("--shuffles", type=int, default=40, help="of each catalogue")
     parser.add_argument("--rounds", type=int, default=300, help="of a run on shuffled traits")
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
