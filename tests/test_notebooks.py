@@ -30,7 +30,9 @@ def results(tmp_path_factory):
         report.simulation.results[0],
         traitlattice.Store.start(folder / "live.db", report.ranking.recommended).status(),
         traitlattice.reproduce("points", quick=True, jobs=1),
-        traitlattice.tune(structure, lambda item, n: len(item["cup"] * n), instances=[1, 2], budget=9),
+        traitlattice.tune(
+            structure, lambda item, n: len(item["cup"] * n), instances=[1, 2], budget=9
+        ),
     ]
 
 

@@ -41,7 +41,7 @@ class Settings:
     horizon: float = 3.0  # what it teaches is expected to pay for this many times the rounds so far
     head_start: float = 40.0  # and for this many more, so that the first ones explore too
     impatience: float = 2.0  # a play's time costs this many times the most that one could teach
-    matching_width: float = 0.75  # batches and single plays draw models with this share of the doubt
+    matching_width: float = 0.75  # batches and single plays draw with this share of the doubt
 
     # What refits cost. More of any gained nothing measurable.
     growth: float = 1 / 12  # the model is refitted when the rounds have grown by this share
