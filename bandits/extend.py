@@ -16,7 +16,7 @@ from bandits._runner.cluster import Cluster
 from bandits._runner.parallel import parallel_map
 
 if TYPE_CHECKING:
-    from bandits._core.compilation import kernel
+    from bandits._core.compilation import is_compiled, kernel
 
 __all__ = [
     "Cluster",
@@ -26,6 +26,7 @@ __all__ = [
     "checked_counts",
     "checked_loss",
     "fork_safe_lock",
+    "is_compiled",
     "kernel",
     "naming_row",
     "paired_rows",
@@ -36,8 +37,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name != "kernel":
+    if name not in ("is_compiled", "kernel"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from bandits._core.compilation import kernel  # only now, since numba is slow to load
+    from bandits._core import compilation  # only now, since numba is slow to load
 
-    return kernel
+    return getattr(compilation, name)

@@ -31,6 +31,26 @@ def kernel(function: F) -> F:
     return _compile(function)
 
 
+def is_compiled(function: Callable[..., object], *arguments: object) -> bool:
+    """Find out whether a call of a kernel would be spared compiling.
+
+    Args:
+        function: What `kernel` returned.
+        *arguments: Values of the types that the call would pass.
+
+    Returns:
+        Whether there is machine code for them, in memory or on disk.
+    """
+    dispatcher: Any = function
+    if not numba.extending.is_jitted(dispatcher):  # it is not under NUMBA_DISABLE_JIT
+        return False
+    signature = tuple(map(numba.typeof, arguments))
+    with compiler_lock.global_compiler_lock:
+        if signature in dispatcher.overloads:
+            return True
+        return dispatcher._cache.load_overload(signature, dispatcher.targetctx) is not None
+
+
 def lean(function: F) -> F:
     """A kernel that allocates no array, and so is spared counting references to its arguments.
 

@@ -4,14 +4,9 @@ Keys are unsigned, which spares every lookup a test for a negative index. No ker
 array: numba runs Python code to wrap one, and turns a Ctrl-C that lands there into a SystemError.
 """
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
 
-from bandits.extend import kernel
+from bandits.extend import is_compiled, kernel
 from bandits.typing import Floats
 from traitlattice._ranking.measuring.steps import Digits, Rows, Steps
 
@@ -26,25 +21,13 @@ def ready_steps() -> Steps:
     rows, digits, summaries = np.empty(0, np.uint32), np.empty(0, np.uint8), np.empty((2, 2))
     split = rows, rows, 0, digits, 0
     is_ready = {
-        "refine": _is_compiled(_refine, *split, rows, rows),
-        "thin": _is_compiled(_thin, rows, rows, 0, rows, 0, rows, rows),
-        "classes": _is_compiled(classes, *split),
-        "squares": _is_compiled(squares, *split, summaries),
-        "spread": _is_compiled(spread, *split, summaries),
+        "refine": is_compiled(_refine, *split, rows, rows),
+        "thin": is_compiled(_thin, rows, rows, 0, rows, 0, rows, rows),
+        "classes": is_compiled(classes, *split),
+        "squares": is_compiled(squares, *split, summaries),
+        "spread": is_compiled(spread, *split, summaries),
     }
     return Steps(**{name: step for name, step in all_steps()._asdict().items() if is_ready[name]})
-
-
-def _is_compiled(function: Callable[..., object], *arguments: object) -> bool:
-    """Whether there is code for such arguments, in memory or on disk."""
-    dispatcher: Any = function
-    if not numba.extending.is_jitted(dispatcher):  # it is not under NUMBA_DISABLE_JIT
-        return False
-    signature = tuple(map(numba.typeof, arguments))
-    with global_compiler_lock:
-        return signature in dispatcher.overloads or (
-            dispatcher._cache.load_overload(signature, dispatcher.targetctx) is not None
-        )
 
 
 def refine(
