@@ -6,7 +6,7 @@ package does. To write a learner of your own you need none of them: see `bandits
 
 from typing import TYPE_CHECKING, Any
 
-from bandits._core.checks import whole_number
+from bandits._core.checks import warn_caller, whole_number
 from bandits._core.files import atomic_write
 from bandits._core.forking import fork_safe_lock
 from bandits._learner.ids import ItemIndex
@@ -32,6 +32,7 @@ __all__ = [
     "paired_rows",
     "parallel_map",
     "ticket_id",
+    "warn_caller",
     "whole_number",
 ]
 

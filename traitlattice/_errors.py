@@ -3,7 +3,6 @@
 import errno
 import inspect
 import re
-import warnings
 from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any, Self, TypeVar, cast
@@ -90,14 +89,6 @@ def public(exported: Exported) -> Exported:
         elif inspect.isfunction(member):
             setattr(exported, name, _adopting(member))
     return exported
-
-
-def caution(message: str) -> None:
-    """Warn that a call may not do what was meant, at the first line outside this package."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
 
 
 def code_of(error: BaseException) -> str:

@@ -9,9 +9,10 @@ from itertools import islice
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
+from bandits.extend import warn_caller
 from traitlattice._display.tabular import Tabular
 from traitlattice._display.text import counted, nearest, printable, quoted
-from traitlattice._errors import UsageError, caution, public
+from traitlattice._errors import UsageError, public
 from traitlattice._lattice import closed_sets as sets, counting, rankings
 from traitlattice._model.heterogeneity import (
     Heterogeneity,
@@ -261,7 +262,7 @@ class Structure(Tabular):
             )
         changed = replace(self, outcomes=outcomes)
         if self.outcomes and changed.goal != self.goal:
-            caution(
+            warn_caller(
                 f'The goal changes from "{self.goal}" to "{changed.goal}", as the new outcomes '
                 "say. To keep it, make them with goal=structure.goal."
             )
@@ -462,7 +463,7 @@ class Structure(Tabular):
                 raise IndexError(f"{row} is neither a row nor an id of {quoted(self.name)}.")
             return named
         if named not in (None, row % self.size):
-            caution(
+            warn_caller(
                 "A number is taken for a row, counted from 0, but it is also the id of another "
                 "item. Give an id as text: str(number), or structure.ids[row] for a row."
             )

@@ -83,7 +83,11 @@ def amount(name: str, value: float) -> float:
 
 
 def warn_caller(message: str) -> None:
-    """Issue a `UserWarning` at the line of the program that called into this distribution."""
+    """Issue a `UserWarning` at the line of the program that called into this distribution.
+
+    Args:
+        message: Why the call may not do what was meant.
+    """
     frame, level = sys._getframe(), 1
     ours = ("bandits", "traitlattice", "contextlib")
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ours:

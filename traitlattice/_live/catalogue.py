@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bandits.extend import warn_caller
 from traitlattice._display.text import quoted
-from traitlattice._errors import DataError, caution
+from traitlattice._errors import DataError
 from traitlattice._live import availability
 from traitlattice._live.database import Database, put_settings, setting
 from traitlattice._live.documents import LiveBranch, LiveItem, LiveUpdate
@@ -61,7 +62,7 @@ def load_items(spec: Path) -> Structure:
 def compare_goals(goal: str, structure: Structure) -> None:
     """Warn if a store's goal is not the one that its catalogue gives."""
     if goal != structure.goal and (structure.stated_goal or structure.outcomes):
-        caution(
+        warn_caller(
             f"The goal of {quoted(structure.name)} is to {structure.goal}, but this store will "
             f"{goal} the outcomes. A store's goal never changes: for the other, start a new one."
         )

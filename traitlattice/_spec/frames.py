@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from bandits.extend import warn_caller
 from traitlattice._display.text import listed, quoted
-from traitlattice._errors import UsageError, caution
+from traitlattice._errors import UsageError
 from traitlattice._spec.axioms.requires import unknown_traits
 from traitlattice._spec.catalogue import Catalogue, Sources
 from traitlattice._spec.examination import Examination
@@ -44,7 +45,7 @@ def examine_frame(
         table, id = _with_default_id(frame, table, None if own else outcomes)
         if id is None and (unused := _unused_labels(frame, table, traits)):
             examination.findings.append(unused)
-            caution(f"{unused.message} {unused.fix}")
+            warn_caller(f"{unused.message} {unused.fix}")
     if own:
         outcomes_spec, outcomes_table = own.outcomes, table if "value" in own.outcomes else None
         examination.findings += [note("table", "outcomes", text) for text in own.notes]
@@ -93,7 +94,9 @@ def examine_frame(
         examination.findings += [leak.left_out() for leak in leaks if leak.column in spare]
         return examination
     for leak in leaks:
-        caution(f"{leak.finding().message} It became a trait: to leave it out, list the traits.")
+        warn_caller(
+            f"{leak.finding().message} It became a trait: to leave it out, list the traits."
+        )
     if outcomes_spec:
         chosen = names if by_default and id is None and outcomes_table is None else []
         _warn_of_names(outcomes_spec, outcomes_table or table, chosen)
@@ -134,9 +137,9 @@ def _warn_of_names(outcomes: Mapping[str, Any], table: Table, traits: list[str])
     values = as_names(outcomes.get("value") or outcomes.get("columns"))
     doubt = doubt_about_goal("minimize", list(map(str, values)), table.columns)
     if doubt and "goal" not in outcomes:
-        caution(f'{doubt}: goal="maximize".')
+        warn_caller(f'{doubt}: goal="maximize".')
     if rounds := [trait for trait in traits if names_a_round(trait, surely=True)]:
-        caution(
+        warn_caller(
             f"{quoted(rounds[0])} became a trait. If each row is one measurement, pass the frame "
             "as its own outcomes. If not, list the traits."
         )

@@ -8,8 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from bandits.extend import warn_caller
 from traitlattice._display.text import counted, listed
-from traitlattice._errors import UsageError, caution
+from traitlattice._errors import UsageError
 from traitlattice._live.database import StoreError
 from traitlattice._live.evaluations import Evaluation, Evaluations
 from traitlattice._live.store import Store
@@ -72,7 +73,7 @@ class Journal:
             self._store.update(self._structure)
             done = self._standing()
         if measured and earlier.get("method", method) != method:
-            caution(
+            warn_caller(
                 "The function or the command is not that of the store's last run. Its earlier "
                 "evaluations still count: name a new store if they should not."
             )

@@ -12,8 +12,9 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 import bandits
+from bandits.extend import warn_caller
 from traitlattice._display.text import figure, quoted
-from traitlattice._errors import UsageError, caution, checked_count, public
+from traitlattice._errors import UsageError, checked_count, public
 from traitlattice._model.features import column_traits, one_hot
 from traitlattice._model.partition import ITEM
 from traitlattice._ranking.choosing import choose_tree
@@ -188,7 +189,7 @@ def _check_options(
     if measure not in ("output", "time"):
         raise UsageError(f'measure is "output" or "time", not {measure!r}.')
     if measure == "time" and structure.goal == "maximize":
-        caution("The catalogue's goal is to maximize, so this looks for the slowest item.")
+        warn_caller("The catalogue's goal is to maximize, so this looks for the slowest item.")
 
 
 def _evaluator(
@@ -208,7 +209,7 @@ def _evaluator(
             "command: give each word apart, and a program in this folder as ./NAME."
         )
     for omission in omissions:
-        caution(omission)
+        warn_caller(omission)
     return Command(arguments, timed)
 
 
