@@ -11,6 +11,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+import bandits.internal
 from tests.releases.surface import exports, public_modules
 
 ROOT = Path(__file__).parents[1]
@@ -65,11 +66,16 @@ def test_only_the_command_line_knows_of_terminals():
     assert outside == {"traitlattice/__main__.py"}
 
 
-def test_traitlattice_imports_only_the_public_names_of_bandits():
+def test_traitlattice_imports_only_the_public_names_of_bandits_and_those_shared_with_it():
     public = {name for name, _ in exports()} | {module.__name__ for module in public_modules()}
     used = {name for path in sources("traitlattice") for name in imports(path)}
-    assert "bandits.extend.whole_number" in used
-    assert {name for name in used if name.startswith("bandits.")} <= public
+    shared = {f"bandits.internal.{name}" for name in bandits.internal.__all__}
+    assert {name for name in used if name.startswith("bandits.")} - public == shared
+
+
+def test_nothing_that_a_user_might_copy_imports_the_shared_plumbing():
+    assert importers("traitlattice", ["bandits.internal"])
+    assert not importers("examples", ["bandits.internal"])
 
 
 def test_traitlattice_touches_no_private_attribute_but_its_own():

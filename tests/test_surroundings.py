@@ -23,7 +23,7 @@ from traitlattice._tables.writer import write_table
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs fork and resource limits")
 
 KERNELS = """
-from bandits.extend import kernel
+from bandits.internal import kernel
 from rates import LOW
 import rates
 

@@ -124,7 +124,7 @@ def message_of(error: BaseException) -> str:
 
 def checked_count(name: str, value: Any, *, most: int | None = None) -> int:
     """A whole number from 1 up, where any other value is bad usage."""
-    from bandits.extend import whole_number
+    from bandits.internal import whole_number
 
     try:
         return whole_number(name, value, most=most)

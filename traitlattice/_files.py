@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from bandits.extend import atomic_write
+from bandits.internal import atomic_write
 from traitlattice._errors import DataError, UsageError, code_of
 
 

@@ -9,7 +9,7 @@ from itertools import islice
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
-from bandits.extend import warn_caller
+from bandits.internal import warn_caller
 from traitlattice._display.tabular import Tabular
 from traitlattice._display.text import counted, nearest, printable, quoted
 from traitlattice._errors import UsageError, public

@@ -27,12 +27,15 @@ REQUIRED = " requires "
 
 
 def public_modules():
-    """The two packages, and each module in them whose name has no underscore before it."""
+    """The two packages, and each module in them whose name has no underscore before it.
+
+    `bandits.internal` is the exception: it is for `traitlattice` alone, and promises nothing.
+    """
     for package in (bandits, traitlattice):
         yield package
         for path in sorted(Path(package.__file__).parent.iterdir()):
             is_module = path.suffix == ".py" or (path / "__init__.py").exists()
-            if is_module and not path.name.startswith("_"):
+            if is_module and not path.name.startswith("_") and path.stem != "internal":
                 yield import_module(f"{package.__name__}.{path.stem}")
 
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from bandits.extend import ItemIndex, naming_row
+from bandits.extend import ItemIndex
+from bandits.internal import naming_row
 from traitlattice._display.text import counted, listed, quoted
 from traitlattice._errors import DataError, UsageError
 from traitlattice._live import tickets

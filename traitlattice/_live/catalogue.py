@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bandits.extend import warn_caller
+from bandits.internal import warn_caller
 from traitlattice._display.text import quoted
 from traitlattice._errors import DataError
 from traitlattice._live import availability

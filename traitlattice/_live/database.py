@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from bandits.extend import atomic_write
+from bandits.internal import atomic_write
 from traitlattice._errors import DataError
 
 VERSION = 2

@@ -10,7 +10,8 @@ from itertools import groupby, zip_longest
 from typing import Any, NamedTuple, TypeVar
 
 from bandits import LossError
-from bandits.extend import ItemIndex, as_row, checked_counts, checked_loss
+from bandits.extend import ItemIndex, checked_loss
+from bandits.internal import as_row, checked_counts
 from traitlattice._display.text import counted, quoted, storable
 from traitlattice._errors import DataError, UsageError
 from traitlattice._live.database import Database, now, setting

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from bandits.extend import ItemIndex, fork_safe_lock
+from bandits.extend import ItemIndex
+from bandits.internal import fork_safe_lock
 from traitlattice._live.database import Connector, Database
 from traitlattice._live.replica import Replica
 

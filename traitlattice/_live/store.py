@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from bandits import Ticket, UnsupportedError
-from bandits.extend import ItemIndex, naming_row, paired_rows, whole_number
+from bandits.extend import ItemIndex
+from bandits.internal import naming_row, paired_rows, whole_number
 from traitlattice._errors import DataError, UsageError, checked_count, public
 from traitlattice._live import availability, catalogue, log, rounds, tickets as ledger
 from traitlattice._live.database import (

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from bandits import ClosedTicketError, LossError, Ticket, UnknownTicketError
-from bandits.extend import ItemIndex, as_row, checked_loss, ticket_id
+from bandits.extend import ItemIndex, checked_loss
+from bandits.internal import as_row, ticket_id
 from traitlattice._display.text import counted, quoted, storable
 from traitlattice._live.database import Database, now, setting
 from traitlattice._live.rounds import as_losses

@@ -6,7 +6,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
 
-from bandits.extend import whole_number
+from bandits.internal import whole_number
 from traitlattice._display.text import quoted
 from traitlattice._errors import UsageError, public
 from traitlattice._reproduce.experiments import (

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from bandits import Environment, Learner, run
-from bandits.extend import parallel_map
+from bandits.internal import parallel_map
 from bandits.typing import Floats
 
 Key = TypeVar("Key", bound=Hashable)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bandits import Curve, Environment, ScaleWarning, run
-from bandits.extend import parallel_map
+from bandits.internal import parallel_map
 from bandits.typing import Floats, Ints
 from traitlattice._errors import UsageError
 from traitlattice._policies import PolicyEntry, Recipe

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from bandits.extend import whole_number
+from bandits.internal import whole_number
 from bandits.typing import Feedback
 from traitlattice._errors import UsageError, public
 from traitlattice._policies import (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from bandits.extend import warn_caller
+from bandits.internal import warn_caller
 from traitlattice._display.text import listed, quoted
 from traitlattice._errors import UsageError
 from traitlattice._spec.axioms.requires import unknown_traits

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bandits.extend import warn_caller
+from bandits.internal import warn_caller
 from traitlattice._display.text import counted, listed
 from traitlattice._errors import UsageError
 from traitlattice._live.database import StoreError

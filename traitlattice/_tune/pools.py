@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 
 import cloudpickle  # type: ignore[import-untyped]
 
-from bandits.extend import Cluster
+from bandits.internal import Cluster
 from traitlattice._errors import TuneError
 from traitlattice._tune.evaluators import (
     Evaluator,

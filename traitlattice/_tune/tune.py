@@ -12,7 +12,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 import bandits
-from bandits.extend import warn_caller
+from bandits.internal import warn_caller
 from traitlattice._display.text import figure, quoted
 from traitlattice._errors import UsageError, checked_count, public
 from traitlattice._model.features import column_traits, one_hot

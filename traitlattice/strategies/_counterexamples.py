@@ -11,7 +11,7 @@ from hypothesis.errors import Flaky, NoSuchExample
 from numpy.typing import ArrayLike
 
 from bandits import FromFunction, Tree, worst_breach
-from bandits.extend import whole_number
+from bandits.internal import whole_number
 from traitlattice._errors import UsageError, public
 from traitlattice._lattice.closed_sets import closure
 from traitlattice._model.heterogeneity import HeterogeneityFunction

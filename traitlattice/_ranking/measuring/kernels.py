@@ -6,7 +6,7 @@ array: numba runs Python code to wrap one, and turns a Ctrl-C that lands there i
 
 import numpy as np
 
-from bandits.extend import is_compiled, kernel
+from bandits.internal import is_compiled, kernel
 from bandits.typing import Floats
 from traitlattice._ranking.measuring.steps import Digits, Rows, Steps
 
