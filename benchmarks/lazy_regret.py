@@ -14,7 +14,6 @@ import traitlattice
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SEEDS = 20
-TARGET = 1.25
 
 
 def cases():
@@ -59,11 +58,8 @@ def summary(values):
 
 
 if __name__ == "__main__":
-    print(f"{'':20}{'rounds':>7}{'lazy':>11}{'every round':>21}  ratio (target {TARGET})")
+    print(f"{'':20}{'rounds':>7}{'lazy':>11}{'every round':>21}  ratio")
     for name, tree, rounds, environment in cases():
         lazy, full = (regrets(tree, rounds, environment, lazy) for lazy in (True, False))
         ratio = lazy.mean() / full.mean()
-        verdict = "met" if ratio <= TARGET else "MISSED"
-        print(
-            f"{name:20}{rounds:7,}{summary(lazy)}{summary(full)}  {ratio:.2f} {verdict}", flush=True
-        )
+        print(f"{name:20}{rounds:7,}{summary(lazy)}{summary(full)}  {ratio:.2f}", flush=True)

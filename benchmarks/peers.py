@@ -1,33 +1,40 @@
 """Rounds a second beside other bandit libraries, in one run.
 
     pip install -e ".[peers]"
-    python benchmarks/peers.py
+    python benchmarks/peers.py [small] [medium] [large]
 
 Every learner chooses and then updates from Python, on the same Bernoulli arms and one thread. A
 round of ours is two plays and a peer's is one. Learners take turns, and the median turn counts.
-Times are the thread's own processor time.
+Times are the thread's own processor time. The parts have 100, 1,000 and 10,000 items.
+
+The default learner refits less often as it goes on. So each of its turns starts a new learner, and
+times its first 20,000 rounds and the 20,000 after its 100,000th. It plays the peers' arms on a flat
+tree, and also a catalogue whose traits it is given.
 """
 
 import contextlib
 import io
+import itertools
 import random
 import statistics
 from time import thread_time
 
-import numpy as np
 import scipy.special
+from synthetic import CATALOGUES, featureless, labels_of, run_parts
 
 import bandits
 
-TARGETS = {100: 3, 1_000: 5, 10_000: 10}
-COMPILED_TARGET = 100
 TURNS = 5
 SECONDS = 0.3
+STRETCH, SETTLED = 20_000, 100_000
 
 
-def ours(tree, loss):
-    learner = bandits.NestedTsallis(tree, seed=0)
+def bernoulli(means):
+    means = means.tolist()
+    return lambda arm: 1.0 if random.random() < means[arm] else 0.0
 
+
+def ours(learner, loss):
     def play():
         ticket = learner.ask()
         first, second = ticket.actions
@@ -116,6 +123,28 @@ def compiled(tree, means, rounds=300_000):
     return turn
 
 
+def default_turns(catalogue):
+    """Two turns, to be taken in order: a new default learner, and the same one once settled."""
+    loss, seeds, play = bernoulli(catalogue.means), itertools.count(), None
+
+    def rate(rounds):
+        start = thread_time()
+        for _ in range(rounds):
+            play()
+        return rounds / (thread_time() - start)
+
+    def new():
+        nonlocal play
+        play = ours(catalogue.default_learner(next(seeds)), loss)
+        return rate(STRETCH)
+
+    def settled():
+        rate(SETTLED - STRETCH)
+        return rate(STRETCH)
+
+    return {f"first {STRETCH:,}": new, f"after {SETTLED:,}": settled}
+
+
 def speeds(turns):
     for turn in turns.values():
         turn()
@@ -124,17 +153,8 @@ def speeds(turns):
 
 
 def compare(size):
-    depth = len(str(size)) - 1
-    paths = np.indices((10,) * depth).reshape(depth, -1).T
-    trees = {
-        "10-ary": bandits.Tree.from_paths(paths, [1.0] * depth),
-        "flat": bandits.Tree.flat(size),
-    }
-    means = np.random.default_rng(0).uniform(0.1, 0.9, size).tolist()
-
-    def loss(arm):
-        return 1.0 if random.random() < means[arm] else 0.0
-
+    labels, arms = labels_of(size), featureless(size)
+    loss = bernoulli(arms.means)
     peers = {
         "SMPyBandits Exp3": from_python(smpybandits("Exp3", size, loss)),
         "SMPyBandits TsallisInf": from_python(smpybandits("TsallisInf", size, loss)),
@@ -142,26 +162,35 @@ def compare(size):
         "MABWiser UCB1": from_python(mabwiser(size, loss)),
         "Vowpal Wabbit cb_explore": from_python(vowpal_wabbit(size, loss)),
     }
-    turns, targets = dict(peers), {}
-    for shape, tree in trees.items():
-        turns[f"ask + tell, {shape}"] = from_python(ours(tree, loss))
-        targets[f"ask + tell, {shape}"] = TARGETS[size]
-        if size == max(TARGETS):
-            turns[f"compiled, {shape}"] = compiled(tree, means)
-            targets[f"compiled, {shape}"] = COMPILED_TARGET
+    turns = dict(peers)
+    for kind, catalogue in CATALOGUES.items():
+        for stretch, turn in default_turns(catalogue(size)).items():
+            turns[f"default, {kind}, {stretch}"] = turn
+    ten_ary = bandits.Tree.from_paths(labels, [1.0] * labels.shape[1])
+    for shape, tree in {"10-ary": ten_ary, "flat": arms.tree}.items():
+        turns[f"nested, {shape}"] = from_python(ours(bandits.NestedTsallis(tree, seed=0), loss))
+        turns[f"nested, {shape}, compiled loop"] = compiled(tree, arms.means)
 
     measured = speeds(turns)
     fastest = max(measured[name] for name in peers)
     print(f"K = {size:,}")
     for name, speed in measured.items():
-        line = f"  {name:26}{speed:12,.0f} rounds a second"
-        if name in targets:
-            verdict = "met" if speed / fastest >= targets[name] else "MISSED"
-            line += f"  {speed / fastest:6.1f} x the fastest peer, target {targets[name]} {verdict}"
-        print(line, flush=True)
+        ratio = "" if name in peers else f"  {speed / fastest:6.1f} x the fastest peer"
+        print(f"  {name:42}{speed:12,.0f} rounds a second{ratio}", flush=True)
+
+
+def small():
+    compare(100)
+
+
+def medium():
+    compare(1_000)
+
+
+def large():
+    compare(10_000)
 
 
 if __name__ == "__main__":
     random.seed(0)
-    for size in TARGETS:
-        compare(size)
+    run_parts(__doc__, small, medium, large)

@@ -1,11 +1,10 @@
 """How long `simulate` takes, what a second core buys, and how soon Ctrl-C is obeyed.
 
-    python benchmarks/simulating.py [defaults] [cores] [interrupt] [rivals]
+    python benchmarks/simulating.py [defaults] [first] [cores] [interrupt] [learners]
 
-All but `rivals` time the whole command, start-up included: run them on an idle machine.
+All but `learners` time the whole command, start-up included: run them on an idle machine.
 """
 
-import argparse
 import os
 import signal
 import subprocess
@@ -14,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
+from synthetic import run_parts, with_traits
 
 import bandits
 
@@ -33,22 +32,33 @@ def seconds(arguments, **variables):
 
 
 def defaults():
+    seconds(command("mpg", "--rounds", 100, "--seeds", 1))  # compile
+    for example in ("cars", "mpg", "nyc_routes", "diamonds"):
+        print(f"defaults, {example}: {seconds(command(example)):.1f} s", flush=True)
+
+
+def first():
     with tempfile.TemporaryDirectory() as cache:
-        cold = seconds(command("diamonds"), NUMBA_CACHE_DIR=cache)
-        print(f"defaults, diamonds, nothing compiled yet: {cold:.1f} s")
-        for example in ("cars", "mpg", "nyc_routes", "diamonds"):
-            print(f"defaults, {example}: {seconds(command(example), NUMBA_CACHE_DIR=cache):.1f} s")
+        cold, warm = (seconds(command("diamonds"), NUMBA_CACHE_DIR=cache) for _ in range(2))
+    print(
+        f"defaults, diamonds: {cold:.1f} s with nothing compiled, then {warm:.1f} s, "
+        f"a ratio of {cold / warm:.2f}"
+    )
 
 
 def cores():
-    policies = ("--policy", "nested,ucb,thompson,tsallis-inf")
-    seconds(command("nyc_routes", *policies, "--rounds", 1))  # compile
-    for seeds in (5, 15):
-        long = command("nyc_routes", *policies, "--rounds", 1_000_000, "--seeds", seeds)
-        one, two = (seconds([*long, "--jobs", jobs]) for jobs in "12")
+    seconds(command("mpg", "--rounds", 100, "--seeds", 1))  # compile
+    compiled = ("--policy", "nested,ucb,thompson,tsallis-inf", "--rounds", 1_000_000, "--seeds", 5)
+    cases = {
+        "defaults, cars": command("cars"),
+        "defaults, mpg": command("mpg"),
+        "nested and three rivals, 20 runs of 1,000,000 rounds": command("nyc_routes", *compiled),
+    }
+    for name, arguments in cases.items():
+        one, two = (seconds([*arguments, "--jobs", jobs]) for jobs in "12")
         print(
-            f"{4 * seeds} runs of 1,000,000 rounds: {one:.1f} s on one core, {two:.1f} s on two, "
-            f"a speed-up of {one / two:.2f}"
+            f"{name}: {one:.1f} s on one core, {two:.1f} s on two, a speed-up of {one / two:.2f}",
+            flush=True,
         )
 
 
@@ -67,28 +77,27 @@ def interrupt():
         print(f"Ctrl-C to exit, {label}: at most {max(delays):.2f} s")
 
 
-def rivals():
+def learners():
+    """The processor time of a round of two plays in the compiled loop."""
     rounds = 1_000_000
-    for rival in (bandits.Ucb, bandits.Thompson, bandits.TsallisInf, bandits.Exp3):
-        bandits.run(rival(2), bandits.Stochastic([0, 1]), 1)  # compile
-        for size in (1000, 1_000_000):
-            environment = bandits.Stochastic(np.random.default_rng(0).random(size), noise=0.5)
-            learner, start = rival(size, seed=0), time.process_time()
+    makers = {
+        "default": lambda catalogue: catalogue.default_learner(),
+        "nested": lambda catalogue: bandits.NestedTsallis(catalogue.tree, seed=0),
+        "ucb": lambda catalogue: bandits.Ucb(len(catalogue.means), seed=0),
+        "thompson": lambda catalogue: bandits.Thompson(len(catalogue.means), seed=0),
+        "tsallis-inf": lambda catalogue: bandits.TsallisInf(len(catalogue.means), seed=0),
+        "exp3": lambda catalogue: bandits.Exp3(len(catalogue.means), seed=0),
+    }
+    tiny, *catalogues = map(with_traits, (100, 1000, 1_000_000))
+    for name, make in makers.items():
+        bandits.run(make(tiny), bandits.Stochastic(tiny.means), 1000)  # compile
+        for catalogue in catalogues:
+            environment = bandits.Stochastic(catalogue.means, noise=0.5)
+            learner, start = make(catalogue), time.process_time()
             bandits.run(learner, environment, rounds, checkpoints=[])
             cost = 1e6 * (time.process_time() - start) / rounds
-            print(f"{rival.__name__}, {size:,} actions: {cost:.1f} µs a round")
-
-
-def main():
-    parts = {part.__name__: part for part in (defaults, cores, interrupt, rivals)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    names = parser.parse_args().parts or parts
-    if unknown := set(names) - parts.keys():
-        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
-    for name in names:
-        parts[name]()
+            print(f"{name}, {learner.size:,} items: {cost:.1f} µs a round", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, defaults, first, cores, interrupt, learners)
