@@ -1,8 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST_ARGS ?= -n 2
+# For test-matrix: ALL, or some of the legs in pyproject.toml, as in LEGS=3.13,lowest.
+LEGS ?= ALL
 
-.PHONY: demo test lint schemas clean
+.PHONY: demo test test-matrix lint schemas clean
 
 demo: $(VENV)/.installed
 	$(BIN)/traitlattice check examples/mpg/spec.json
@@ -10,7 +13,14 @@ demo: $(VENV)/.installed
 	$(BIN)/traitlattice simulate examples/diamonds/spec.json
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest $(PYTEST_ARGS)
+
+# pyenv shows only the selected Python, so the others that it has are put on the path too.
+test-matrix: $(VENV)/.installed-dev
+	if root=$$(pyenv root 2> /dev/null); then \
+	  for folder in "$$root"/versions/3.*/bin; do PATH="$$PATH:$$folder"; done; \
+	fi; \
+	$(BIN)/tox run -e $(LEGS) -- $(PYTEST_ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -22,7 +32,7 @@ schemas: $(VENV)/.installed
 	$(BIN)/python -m traitlattice._schemas schemas
 
 clean:
-	rm -rf $(VENV) dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
+	rm -rf $(VENV) dist .tox .mypy_cache .pytest_cache .ruff_cache .hypothesis
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
