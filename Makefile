@@ -5,7 +5,7 @@ PYTEST_ARGS ?= -n 2
 # For test-matrix: ALL, or some of the legs in pyproject.toml, as in LEGS=3.13,lowest.
 LEGS ?= ALL
 
-.PHONY: demo test test-matrix lint schemas clean
+.PHONY: demo test test-matrix lint docs schemas clean
 
 demo: $(VENV)/.installed
 	$(BIN)/traitlattice check examples/mpg/spec.json
@@ -28,11 +28,17 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/python -m pytest -q tests/test_docstrings.py
 
+# Any warning fails it: a broken link or anchor, or a page that the sidebar lacks.
+docs: $(VENV)/.installed-docs
+	rm -rf build/site build/doctrees
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
 schemas: $(VENV)/.installed
 	$(BIN)/python -m traitlattice._schemas schemas
 
 clean:
-	rm -rf $(VENV) dist .tox .mypy_cache .pytest_cache .ruff_cache .hypothesis
+	rm -rf $(VENV) build docs/reference dist .tox .mypy_cache .pytest_cache .ruff_cache .hypothesis
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -43,4 +49,8 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@ $(VENV)/.installed

@@ -1,6 +1,6 @@
 """The contract that every learner passes, to check your own against.
 
-With pytest, one test for each clause:
+With pytest, one test for each clause::
 
     @pytest.mark.parametrize("clause", bandits.testing.CLAUSES)
     def test_my_policy(clause):
