@@ -108,9 +108,9 @@ def test_no_imports_run_in_a_circle(package):
 
 
 @pytest.mark.parametrize("package", ["bandits", "traitlattice"])
-def test_each_part_imports_only_those_that_the_manual_lists_before_it(package):
-    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-    section = page.partition(f"\n## {package}\n")[2].partition("\n## ")[0]
+def test_each_part_imports_only_those_that_the_architecture_lists_before_it(package):
+    page = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    section = page.partition(f"\n### {package}\n")[2].partition("\n##")[0]
     cells = " ".join(re.findall(r"^\| (`.*?) \|", section, flags=re.MULTILINE))
     listed = re.findall(r"`(\w+)(?:\.py)?`", cells)
     parts = {module_name(path).split(".")[1] for path in sources(package) if path.stem[:2] != "__"}

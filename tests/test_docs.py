@@ -1,93 +1,50 @@
 """The README, the manual and the docstrings say what the code does.
 
-A page runs from top to bottom in a scratch folder that has a copy of examples/: its ```python
-blocks in one namespace, and the `$ traitlattice` lines of its ```console blocks. Output shown under
-a command must be the real output, up to spacing, and a line of "..." stands for omitted lines.
-
-Learners amplify the rounding in which processors differ, so what they print is not compared, and
-their runs are shortened. With EXACT_DOCS=1 they run in full, and are compared too.
+Every page is followed word for word from an installed wheel, in an empty folder: see
+manual/reader.py. What it shows must be the real output, up to spacing. But learners amplify the
+rounding in which processors differ, so of their output only the opening words are compared.
 """
 
 import doctest
-import io
 import os
 import pkgutil
 import re
-import shlex
-import shutil
-from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
 
-from traitlattice._cli import main
+from tests.manual.reader import FENCE, OMISSION, PAGES, ROOT, follow, install
+from tests.manual.refresh import refreshed
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-EXACT = bool(os.environ.get("EXACT_DOCS"))
-
-SHORT = ["--rounds", "100", "--seeds", "2", "--jobs", "1"]
-# The commands that run learners, and what makes each quick.
-LEARNING = {"simulate": SHORT, "report": SHORT, "reproduce": ["--quick", "--jobs", "1"], "live": []}
-
-FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+WITHOUT_LEARNERS = re.compile(r"traitlattice (init|check|rank|show) (?!\S+\.db)")
+OPENING = 12  # letters
 
 
-def run_page(page):
-    """Run a page's blocks in the working directory."""
-    text, namespace = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
-    for block in FENCE.finditer(text):
-        language, body = block.groups()
-        line = text.count("\n", 0, block.start(2))
-        if language in ("python", "pycon") and body.startswith(">>>"):
-            test = doctest.DocTestParser().get_doctest(body, namespace, page.name, str(page), line)
-            runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
-            assert not runner.run(test, clear_globs=False).failed, f"{page.name}, line {line + 1}"
-            namespace = test.globs
-        elif language == "python":
-            exec(compile("\n" * line + body, str(page), "exec"), namespace)
-        elif language == "console":
-            for session in re.split(r"^\$ ", body.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
-                run_command(*session.split("\n", 1))
+def each(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-def run_command(line, shown):
-    program, *words = shlex.split(line, comments=True)
-    if program == "cd":
-        os.chdir(*words)
-    if program != "traitlattice":
-        return
-    assert not {"|", ">", "&&"} & set(words), f"Put shell syntax in a ```sh block: {line}"
-    loose = words[0] in LEARNING and "--help" not in words and not EXACT
-    status, out, both = finished(words + (LEARNING[words[0]] if loose else []))
-    refused = re.search(r"^\W*error\b", shown, flags=re.MULTILINE | re.IGNORECASE)
-    assert bool(status) == bool(refused), f"$ {line}\nexits with {status}:\n{both}"
-    if shown.strip() and (status or not loose):
-        assert matches(shown, out) or matches(shown, both), f"$ {line}\nreally prints:\n{both}"
+def check(steps):
+    for step in steps:
+        story = f"$ {step.command}\nexits with {step.status}, and prints:\n{step.printed}"
+        assert step.ended_as_shown, story
+        if WITHOUT_LEARNERS.match(step.command) and step.shown:
+            assert matches(step.shown, step.printed), story
+        else:
+            assert letters(step.shown)[:OPENING] in letters(step.printed), story
 
 
-def finished(words):
-    """A command's status, its standard output, and that as a terminal mixes it with its errors."""
-    both = io.StringIO()
-
-    class Copied(io.StringIO):
-        def write(self, text):
-            both.write(text)
-            return super().write(text)
-
-    with redirect_stdout(Copied()) as out, redirect_stderr(both), pytest.raises(SystemExit) as stop:
-        main(words)
-    return stop.value.code, out.getvalue(), both.getvalue()
+def letters(text):
+    return "".join(re.findall("[A-Za-z]", text))
 
 
 def matches(shown, real):
     def squeezed(text):
         return "".join(re.sub("[─-]{3,}", "", text).split())
 
-    parts = re.split(r"^\s*\.\.\.\s*$", shown, flags=re.MULTILINE)
+    parts = OMISSION.split(shown)
     return re.fullmatch(".*".join(re.escape(squeezed(part)) for part in parts), squeezed(real))
 
 
@@ -108,22 +65,38 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.fixture
-def scratch(tmp_path, monkeypatch, examples):
-    shutil.copytree(examples, tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "200")  # so that no table's cell is folded
-    return tmp_path
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    if os.name != "posix":
+        pytest.skip("the pages' commands are written for a POSIX shell")
+    return install(tmp_path_factory.mktemp("wheel"))
 
 
-@each_page
-def test_a_page_runs_and_shows_real_output(page, scratch):
-    run_page(page)
+@each([page for page in PAGES if re.search("```(console|python)", page.read_text("utf-8"))])
+def test_a_page_works_from_the_wheel_in_an_empty_folder(page, tmp_path, installed):
+    steps = follow(page.read_text(encoding="utf-8"), tmp_path, installed)
+    assert steps
+    check(steps)
 
 
-@each_page
+def test_the_checkout_is_out_of_reach(tmp_path, installed):
+    script = f"""```python
+import importlib.util, sys, bandits, traitlattice
+assert all(package.__file__.startswith(sys.prefix) for package in (bandits, traitlattice))
+assert {str(ROOT)!r} not in sys.path and not importlib.util.find_spec("examples")
+```"""
+    [step] = follow(script, tmp_path, installed)
+    check([step])
+
+
+@each([*PAGES, ROOT / "CONTRIBUTING.md", ROOT / "examples" / "README.md"])
 def test_links_lead_somewhere(page):
     assert not list(broken_links(page))
+
+
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\]\((docs/[^)#]+)", (ROOT / "README.md").read_text(encoding="utf-8")))
+    assert linked >= {page.relative_to(ROOT).as_posix() for page in PAGES[1:]}
 
 
 @pytest.mark.parametrize("package", ["bandits", "traitlattice"])
@@ -139,26 +112,35 @@ def test_docstring_examples(package):
     assert not [name for name, result in results.items() if result.failed or not result.attempted]
 
 
-CHECK = "```console\n$ traitlattice check examples/cars/spec.json\n{}```"
+STALE = """```json title="cups.json"
+{"traits": [{"name": "size", "values": ["S", "L"]}]}
+```
+```console
+$ traitlattice check cups.json
+...
+"cups" is valid: 3 items, 1 trait.
+```"""
 
 
 @pytest.mark.parametrize(
     "text",
     [
-        CHECK.format('...\n"cars" is valid: 33 items, 4 traits.\n'),
-        CHECK.format('"cars" is valid\n'),
-        CHECK.replace("cars", "vans").format(""),
+        STALE,
+        "```console\n$ traitlattice check examples/cars/spec.json\n```",
+        "```console\n$ echo Started\nStopped\n```",
+        "```console\n$ echo error\nerror\n```",
         "```python\nassert 1 + 1 == 3\n```",
-        "```python\n>>> 1 + 1\n3\n```",
     ],
 )
-def test_a_wrong_page_is_caught(text, scratch):
-    page = scratch / "page.md"
-    page.write_text(CHECK.format('...\n"cars" is valid: 32 items, 4 traits.\n'))
-    run_page(page)
-    page.write_text(text)
+def test_a_wrong_page_is_caught(text, tmp_path, installed):
     with pytest.raises(AssertionError):
-        run_page(page)
+        check(follow(text, tmp_path, installed))
+
+
+def test_a_stale_page_is_refreshed(tmp_path, installed):
+    text = refreshed(STALE, follow(STALE, tmp_path, installed))
+    assert text == STALE.replace("3 items", "2 items")
+    check(follow(text, tmp_path, installed))
 
 
 def test_a_broken_link_is_caught(tmp_path):

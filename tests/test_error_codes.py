@@ -52,7 +52,7 @@ def test_a_failed_check_has_the_code_in_its_report(cli, examples):
 def test_the_manual_lists_exactly_the_codes_in_use():
     source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("traitlattice/**/*.py"))
     used = set(re.findall(r'(?:_coded\(\s*|\bcode(?:, cause)? = )"([a-z-]+)"', source))
-    page = (ROOT / "docs" / "errors.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
     listed = dict(re.findall(r"^\| `([a-z-]+)` \| *([0-9]*) ?\|", page, flags=re.MULTILINE))
     assert listed.keys() == used | {*_LEARNERS_CODES.values(), *_STATUSES}
     assert all(status in ("", str(_STATUSES.get(code, 400))) for code, status in listed.items())
