@@ -43,7 +43,25 @@ exclude_patterns = [".*", "build"]
 
 # The sidebar, by heading. A page that is missing here fails the build.
 navigation = {
-    "Manual": ["docs/*", "examples/README"],
+    "Start": ["docs/choosing", "docs/glossary"],
+    "Guides": [
+        "docs/guides/pick-a-tree",
+        "docs/guides/tune",
+        "docs/guides/clicks",
+        "docs/guides/other-languages",
+        "docs/guides/research",
+    ],
+    "Look up": [
+        "docs/spec",
+        "docs/files",
+        "docs/ranking",
+        "docs/simulating",
+        "docs/live",
+        "docs/commands",
+        "docs/testing",
+        "examples/README",
+    ],
+    "How it works": ["docs/learners", "docs/method", "CONTRIBUTING"],
     "Results": ["docs/results/*"],
     "Reference": ["docs/reference/commands", "docs/reference/python"],
 }
