@@ -255,6 +255,18 @@ CLAUSES = tuple(_CHECKS)
 def check_learner(make: Callable[..., Learner], clauses: Iterable[str] = CLAUSES) -> None:
     """Hold a learner to the contract, on a catalogue of twelve items with one clear best.
 
+    The clauses are:
+
+    - "tickets": it numbers its tickets and names their items.
+    - "seeding": it repeats itself under one seed.
+    - "probabilities": it draws with the probabilities that its tickets carry, if any.
+    - "learning", "late-learning": it finds the best item, also when told in shuffled batches.
+    - "batches": it learns the same from `tell`, `tell_many` and `tell_part`.
+    - "refusals": a refused call leaves it unchanged.
+    - "copies": its pickle and its copy go on exactly as it does.
+    - "threads": it loses nothing when threads share it.
+    - "extremes": it survives the largest losses.
+
     Args:
         make: A `Policy` subclass, or any function that builds a learner from
             `(tree, features=..., seed=..., **options)`.

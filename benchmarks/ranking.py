@@ -6,6 +6,10 @@ Each command runs in a process of its own on files, so starting up and reading c
 is given its frame, and only counts each subset's classes. It runs on `--sample` random subsets and
 is scaled up to all, unless there are no more than that. FOLDER holds mushroom/spec.json and
 epa_vehicles/spec.json.
+
+Made-up catalogues have independent, uniform traits with 2 to 8 labels each, or 2 if binary.
+Additive weights fall by 0.7 from one trait to the next. Equal weights leave the search's bounds
+little to prune. Observed scales come from one round of losses with such falling effects.
 """
 
 import argparse

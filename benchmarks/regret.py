@@ -8,6 +8,30 @@ FOLDER holds a NAME/spec.json for each catalogue. Every policy runs on the recom
 
 --keep names a JSON file of finished runs, which are not repeated. `catalogues` and `hostile` use
 only what every release has, so one release can keep a file for another to be compared --against.
+
+Coverage is for the second to fifth best items. In `parts`, wrong scales are a hundred times too
+large, and equal on every level. In `hostile`, each horizon is a run of its own.
+
+The published figures use these catalogues, given as items x rounds. diamonds, mpg and nyc_routes
+are in examples/. The others are not part of the project. Those marked * were set aside.
+
+    amidation          96 x 10      reaction conditions, over substrates
+    cbench_flags       128 x 120    compiler flags, over programs
+    epa_vehicles       33,442 x 2   cars, by US EPA fuel economy in the city and on the highway
+    hpobench_mlp       30,000 x 40  settings of a neural network, over data sets and seeds
+    livecodebench      58 x 400     language models, over questions; traits partly model-labelled
+    multicloud         82 x 28      cloud configurations, over workloads, from Lazuka, Parnell,
+                                    Anghel and Pozidis (IEEE CLOUD 2022)
+    sat2020            67 x 400     SAT solvers, over instances; traits partly model-labelled
+    svm_grid           288 x 50     SVM settings, over data sets, from Wistuba, Schilling and
+                                    Schmidt-Thieme (ECML PKDD 2016)
+    x264_size          201 x 1,397  options of a video encoder, over videos
+    alpaca_eval *      53 x 805     language models, over questions; traits partly model-labelled
+    barley_lines *     149 x 16     crop lines, over sites
+    gpu_dedispersion * 11,130 x 6   settings of a GPU kernel, over devices
+    jump3r_time *      4,196 x 6    options of an audio encoder, over files
+    prompt_rhyme *     225 x 16     prompts, over language models
+    suzuki_pfizer *    308 x 12     reaction conditions, over substrates
 """
 
 import argparse

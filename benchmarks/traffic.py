@@ -3,6 +3,11 @@
     python benchmarks/traffic.py [--seeds 100] [--first-seed 1000]
 
 Sixty variants of an e-mail are sent 2,000 times a day for 14 days, and about 3% are clicked.
+
+A variant's click rate is 3%, times a factor for the variant and one for the day. The log of the
+day's factor has a standard deviation of 0.3. That of the variant's is the spread, of which the
+traits explain a share, as a sum of their effects. Both learners learn as often: once a day, or
+after every visitor. The default's constants were chosen on other campaigns.
 """
 
 import argparse

@@ -6,6 +6,10 @@
 
 FOLDER holds a NAME/spec.json for each catalogue. Its rounds are the instances, in an order that
 follows the seed, and no method sees its outcomes or its heterogeneity. The rivals need Optuna.
+
+Missing cells are filled by `fit_effects`. Ratios of shortfalls are taken after adding 0.01, so that
+perfect picks do not swamp a geometric mean. In `claims`, the intervals are those of each run's five
+runners-up, and include gaps that were exact.
 """
 
 import argparse

@@ -2,6 +2,9 @@
 
 Each takes a `Problem` and a random generator, and returns the item that it names best. None pays
 twice for one item on one instance, and all know which traits are ordered.
+
+A trial of TPE is a mean over the same 10 instances at a budget of 400, and 32 at 4,000. With the
+pruner it has 16 or 51. A proposal goes to the nearest item not yet tried.
 """
 
 import math

@@ -11,7 +11,12 @@ Exported = TypeVar("Exported", bound=Callable[..., Any])
 
 
 class TraitLatticeError(ValueError):
-    """Any error from a call of this package. The commands print it and exit with status 1."""
+    """Any error from a call of this package. The commands print it and exit with status 1.
+
+    It is a `ValueError`, and its `code` is the one that commands print under --json. An error may
+    be of another kind too: a ticket told twice to a store is also a `bandits.ClosedTicketError`. An
+    exception of your own class, raised in your own code, passes through unchanged.
+    """
 
     code = "bad-input"
 

@@ -55,6 +55,11 @@ class Learner(Hooks):
     This is what all learners have in common. Build one of its subclasses, or subclass `Policy`.
     A call that is refused changes nothing. Threads may share a learner: its calls take turns.
 
+    Items are named by id, in any spelling that `bandits.extend.ItemIndex` finds, or by action
+    number. Where a whole number fits both, `observe` reads it as an id and the other calls as an
+    action number, with a warning. Write a mask as True and False. A pandas Series is read by its
+    index, if that holds ids.
+
     Args:
         size: The number of actions.
         points: The plays of a round.
@@ -332,6 +337,9 @@ class Learner(Hooks):
         retire: Iterable[Any] = (),
     ) -> list[int]:
         """Add items, keeping what was learned. Describe them as the other items were.
+
+        A new item starts from its branch's standing, and is made likely enough to be tried. Adding
+        or retiring rebuilds the learner in about O(K), so pass many items at once.
 
         Args:
             items: Their ids, if the learner has ids.

@@ -36,6 +36,12 @@ def draft(
 ) -> Draft:
     """Draft a spec from a table. Nothing is written until `.save(path)`.
 
+    The outcomes' layout is found from the cells first, and from the columns' names second. Columns
+    that sum up others, such as a mean or a rank, are not rounds. Of a pivot table or a group-by,
+    the mean is the outcome. Of scikit-learn's `cv_results_`, each `split*_test_score` is a round to
+    maximize. Of Optuna's trials, `value` is the outcome, and trials with the same settings are
+    averaged.
+
     Args:
         table: A path, or a spec's "items" with its reading options. It has a row an item, unless
             it is also given as `outcomes`: then it may have a row a measurement.

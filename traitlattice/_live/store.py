@@ -97,7 +97,8 @@ class Store:
         Args:
             path: The new file.
             tree: The tree to learn on, with its catalogue.
-            policy: A built-in policy's name, by default the best all-round one.
+            policy: A built-in policy's name, by default the best all-round one. A store takes no
+                semi-bandit policy.
             points: The items on a ticket, by default as many as the tree was ranked for.
             goal: "minimize" or "maximize". By default it is the structure's.
             seed: Fixes the learner's draws.
@@ -105,7 +106,7 @@ class Store:
             half_life: Forget, so that a round counts half after so many more have been told.
             warm_start: Start from the structure's outcomes. They do not enter the log.
             exploration: Spread this share of the plays evenly over the available items, so that
-                the log can judge other policies.
+                the log can judge other policies. Only the default policy has it.
 
         Returns:
             The store.
@@ -427,6 +428,10 @@ class Store:
 
     def structure(self) -> Structure:
         """Give the catalogue, with its heterogeneity estimated from the log.
+
+        Where tickets hold one item, a day's tickets are one round. An item that was played twice in
+        a round has its mean. Failed plays are left out, and so are items that were retired or
+        moved.
 
         Returns:
             The items in play. Its outcomes have a round for each told ticket, observed round and

@@ -48,6 +48,11 @@ def simulate(
 
     The result depends on `seed`, and never on the workers. Ctrl-C returns the runs that finished.
 
+    Losses depend on the seed, the round and the item, and never on what is played. "nested-paper"
+    takes "range" scales where there are outcomes. It and "nested-exp3" solve the whole tree every
+    round up to 2,000 items, and play lazy rounds above that. A policy of your own is ranked with
+    the others, but says nothing about the traits.
+
     Args:
         subject: A tree, or a structure. Then `pick`, `order` and `feedback` choose the tree.
         policies: Names, or your own `bandits.Policy` classes, or a dict of either by name. By

@@ -56,7 +56,8 @@ class TuneResult(Tabular):
         confidence: The chance that it is within that margin.
         tolerance: The margin that was asked for, or None.
         importance: For each `trait`, the `share` of the variance between items that it explains
-            alone, and its `best` label. The largest share comes first.
+            alone, and its `best` label. The largest share comes first. Traits that go together
+            both get the credit, and very bad items count for less than their size.
         log: Every evaluation, oldest first: its `item`, `instance`, `outcome`, `failure` and
             `seconds`.
         resumed: How many of those the store held already.

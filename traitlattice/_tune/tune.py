@@ -62,11 +62,21 @@ def tune(
     times out or gives no finite number is recorded with its cause, and learned from. Ctrl-C raises
     nothing: it returns what is known so far.
 
+    With `jobs`, `timeout` or `scheduler`, a function runs in other processes, so changes that it
+    makes to variables stay there. It is sent with cloudpickle, or runs in a fork if it cannot be. A
+    timeout ends an evaluation's whole process group, but not a daemon that has left the group.
+    Worker processes are tested on Linux only.
+
+    Going on from a store is refused if the goal or `measure` has changed. A changed command or
+    function draws a warning, but a change inside a program cannot be seen. An instance that is a
+    file is compared by its size and its first megabyte. The catalogue's own outcomes are not used.
+
     Args:
         structure: The catalogue. Give a tree of it to have its branches modelled too.
         evaluate: A function of (item, instance) that returns a number. The item is a dict of its
-            values by trait, with its id as `item.id`. Or a command as a list of words, with
-            placeholders such as "{level}" and "{instance}".
+            values by trait, as they were given, with its id as `item.id`. A trait that it lacks is
+            left out, and is None if asked for. Or a command as a list of words, with placeholders
+            such as "{level}" and "{instance}".
         instances: What items are measured on, or a number n for `range(n)`. By default there is
             one, which is None.
         budget: The most evaluations, with those in the store. By default the store's, or 400.

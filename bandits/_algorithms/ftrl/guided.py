@@ -2,6 +2,11 @@
 
 Each round every action gains the guide's prediction, and the tree learns from what the guide
 missed. The two add up to an unbiased estimate, floor apart, however bad the guide is.
+
+Three rules keep the guide useful. Its predictions are scaled by the factor, from 0 to 1, that would
+have fitted recent gaps best before they were seen. Actions gain the predictions of 0.1 Σ_j √(|V_j|
+t / δ_j) rounds in advance, as a head start. And once there are a few samples an action, the last
+level's weight keeps up with twice the typical predicted gap.
 """
 
 import math

@@ -2,6 +2,22 @@
 
 Play 0 is drawn from the whole tree. Then m - 1 levels are sampled, top first, and play i is drawn
 under play 0's ancestor just above the i-th of them.
+
+Adaptive tuning is ours. With d the gap between two plays, and v and w their ancestors in the
+sampled level j:
+
+- Estimate: v gains (b_j + d) / (2 δ_j p[v]), and w gains (b_j - d) / (2 δ_j p[w]). If v = w, d
+  counts as 0. A floor keeps a gain from more than about quadrupling the node's mass.
+- Spread: s_j is the root mean square of the gaps with v ≠ w, and of σ_j as one more.
+- Caution: c_j = n / (n + 1000), where n = δ_j t / |V_j| is the samples a node so far.
+- Weight: μ_j is the running maximum of 0.5 (1 + c_j) s_j √(max(t, 6 / δ_j) / δ_j).
+- Shift: b_j = c_j s_j. Without one, an item that has fallen behind is met only a few times each
+  time that t doubles, so a noisy run can stay wrong until caution has grown.
+- Upset: when a node of mass over 0.1 loses to a less likely one by more than 4 s_j, μ_j is raised
+  to at least |d| √(t / δ_j) / 3.
+
+The scales only start the spreads and set δ. A level of scale 0 is still sampled in about one round
+in twenty.
 """
 
 import math

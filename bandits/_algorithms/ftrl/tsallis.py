@@ -28,6 +28,11 @@ class NestedTsallis(NestedLearner):
 
     It follows the regularised leader with a Tsallis entropy on every level of the tree.
 
+    A late tell is weighted by the probabilities at its draw, and so lazy rounds add no bias either.
+    A gap of over 10 times the largest scale counts as one of ordinary size, and that limit then
+    grows fourfold, so large gaps that keep coming are soon taken in full. `ask(available=...)`
+    solves the step over those items alone, in O(K).
+
     Args:
         tree: The actions, and the scales of the gaps between them.
         points: Plays a round, from 2 up to one more than the tree has levels.

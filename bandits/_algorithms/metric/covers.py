@@ -1,4 +1,9 @@
-"""A tree over a finite metric space, whose levels are ever finer covers."""
+"""A tree over a finite metric space, whose levels are ever finer covers.
+
+With the smallest covers, the K_eff of the radii is at most 20 times that of the best of all trees.
+Greedy covers can cost a further factor of 1 + ln K. Points at distance 0 part in a last level of
+scale 0, which is not in the paper.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -14,7 +14,11 @@ def command(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Check a spec against every axiom, and report all violations at once."""
+    """Check a spec against every axiom, and report all violations at once.
+
+    The exit status is 1 if any finding is an error. At most 50 errors of one kind are listed. With
+    --json it always prints its whole report, in which "error" is one key.
+    """
     from traitlattice._cli.console import say, say_json, table, warn
     from traitlattice._spec.checking import check
 

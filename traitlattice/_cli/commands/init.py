@@ -94,7 +94,11 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace the spec if it exists.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Draft a working spec from a raw table, and say why each column was used or left out."""
+    """Draft a working spec from a raw table, and say why each column was used or left out.
+
+    A table piped to it is saved beside the spec, which has to point at it. A table of more than 30
+    columns is reported in short, and --json has every column.
+    """
     if example:
         if any(
             [table, outcomes, outcome_column, goal, id, ignore, adopt, settings, force, as_json]

@@ -176,7 +176,12 @@ def tell(
     read: Read = None,
     json: Json = False,
 ) -> None:
-    """Tell the outcomes of one ticket, or of many: all of them are recorded, or none."""
+    """Tell the outcomes of one ticket, or of many: all of them are recorded, or none.
+
+    A table has a row for each play (ticket, item or position, and outcome), or for each ticket
+    (ticket, outcome_0, outcome_1, ...). An exported log can be filled in and told back: its rows
+    that are blank, or told already, are left out.
+    """
     from traitlattice._live.documents import LiveTell
     from traitlattice._live.store import Store
 
@@ -289,7 +294,16 @@ def observe(
     read: Read = None,
     json: Json = False,
 ) -> None:
-    """Learn from results that had no ticket, such as a batch's: all of them, or none."""
+    """Learn from results that had no ticket, such as a batch's: all of them, or none.
+
+    Each row has an item, a count of plays (1 if left out), and the total or the mean of their
+    outcomes; or else a failure, which says why there is none. Rows with one round label were played
+    under the same conditions. Without that column the whole table is one round, and two calls are
+    always two rounds.
+
+    A key that the store knows records nothing more, and is refused if the contents differ. The keys
+    of allocate are kept apart, so a date serves for both.
+    """
     from traitlattice._live.store import Store
 
     columns = _pairs(column or [], "--column takes ROLE=NAME, such as total=clicks")
@@ -316,7 +330,12 @@ def status(
 
 @command.command()
 def update(spec: SpecPath, store: StorePath, json: Json = False) -> None:
-    """Follow a changed catalogue: add and retire items, keeping what was learned."""
+    """Follow a changed catalogue: add and retire items, keeping what was learned.
+
+    Items are matched by id. One whose traits changed starts afresh in its new branch. The traits'
+    order and requires follow the spec, but its outcomes and heterogeneity are ignored. Without an
+    id column, rows can only be added or cut at the end.
+    """
     from traitlattice._live.catalogue import load_items
     from traitlattice._live.store import Store
 
@@ -336,7 +355,11 @@ def export(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Write the decision log, a row a play, with propensities and outcomes."""
+    """Write the decision log, a row a play, with propensities and outcomes.
+
+    Others may ask and tell meanwhile, so a ticket told during the export may still show as open.
+    Outcomes from --warm-start are not in the log.
+    """
     from traitlattice._live.documents import LiveExport
     from traitlattice._live.store import Store, write_beside_store
 
@@ -377,7 +400,12 @@ def serve(
         typer.Option(metavar="NAME", help="A further name that clients or a proxy call it by."),
     ] = None,
 ) -> None:
-    """Serve a store over HTTP, until Ctrl-C. /docs lists the routes."""
+    """Serve a store over HTTP, until Ctrl-C. /docs lists the routes.
+
+    Requests must name it as localhost, a loopback address, the --host or an --allow-host; beyond
+    loopback, also as any IP address or the machine's name. A POST must be application/json. No
+    route names a file, so start and update stay on the command line. Requests are not logged.
+    """
     from traitlattice._server.serving import read_token, serve
 
     serve(

@@ -39,7 +39,12 @@ def command(
     time_limit: options.TimeLimit = 60,
     as_json: options.Json = False,
 ) -> None:
-    """Rank, show and simulate, all on one page that works offline."""
+    """Rank, show and simulate, all on one page that works offline.
+
+    An existing page is replaced. An item or branch is listed among the best once it was measured
+    five times, or half as often as the most measured item. If the rounds fall into sets that share
+    no item, only the largest set is used. For a store, the best items are those of live status.
+    """
     from traitlattice._cli.console import progress, say, say_json, warn
     from traitlattice._cli.inputs import contestants
     from traitlattice._report.report import report

@@ -38,7 +38,11 @@ def command(
     time_limit: TimeLimit = 60,
     as_json: Json = False,
 ) -> None:
-    """Explain one tree level by level, draw its branches, and export it."""
+    """Explain one tree level by level, draw its branches, and export it.
+
+    A .json export has the levels and the nested branches, and a .dot or .gv one every node, for
+    Graphviz. A .csv, .tsv or .parquet one has a row for each item, with its label at each level.
+    """
     started = time.monotonic()
     from traitlattice._cli.console import say_json, warn
     from traitlattice._cli.inputs import load_structure

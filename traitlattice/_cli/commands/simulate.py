@@ -36,7 +36,15 @@ def command(
     time_limit: options.TimeLimit = 60,
     json: options.Json = False,
 ) -> None:
-    """Run learners side by side, and compare their regret."""
+    """Run learners side by side, and compare their regret.
+
+    By default it runs nested-thompson, nested, linear-thompson, linear-thompson-raw,
+    paired-thompson, ucb, thompson, tsallis-inf and uniform. --feedback sets the plays a round for
+    all of them. A tree of L levels uses at most L + 1.
+
+    --plot draws each mean with a band over the middle 80% of its runs. --out has the curves at 100
+    checkpoints, and --json each seed's regret and pick.
+    """
     from traitlattice._cli.console import progress, say, say_json, table, warn
     from traitlattice._cli.inputs import contestants, load_structure
     from traitlattice._display.plots import image_format

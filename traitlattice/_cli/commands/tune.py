@@ -35,7 +35,8 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="N|GLOB|@FILE",
-            help="A number of instances, counted from 0; files; or a file with one on each line.",
+            help="A number of instances, counted from 0; files, where ** goes into folders; or a "
+            "file with one on each line. Repeatable.",
             show_default="one",
         ),
     ] = None,
@@ -99,6 +100,13 @@ def command(
 
     \b
       traitlattice tune spec.json --instances 'cases/*.txt' -- ./solve --level {level} {instance}
+
+    A trait that the item lacks gives an empty argument. For a trait named instance, write
+    {item.instance}. {{level}} is the text {level}, and ${NAME} stays as it is. The program itself
+    cannot be a placeholder, and no store ever keeps a command.
+
+    The outcome is the number on the last line of the command's standard output. That line may have
+    words too, as in "loss: 0.31", but no second number.
     """
     from traitlattice._cli.console import say_json, warn
     from traitlattice._cli.inputs import load_structure
