@@ -16,11 +16,12 @@ test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest $(PYTEST_ARGS)
 
 # pyenv shows only the selected Python, so the others that it has are put on the path too.
+# Making a leg anew takes seconds, and tox refuses to reuse what a skipped leg leaves behind.
 test-matrix: $(VENV)/.installed-dev
 	if root=$$(pyenv root 2> /dev/null); then \
 	  for folder in "$$root"/versions/3.*/bin; do PATH="$$PATH:$$folder"; done; \
 	fi; \
-	$(BIN)/tox run -e $(LEGS) -- $(PYTEST_ARGS)
+	$(BIN)/tox run --recreate -e $(LEGS) -- $(PYTEST_ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

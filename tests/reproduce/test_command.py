@@ -19,7 +19,7 @@ def test_each_claim_is_printed_beside_its_measurement(cli):
 
 
 def test_help_lists_every_experiment(cli):
-    printed = cli("reproduce", "--help").out
+    printed = "".join(cli("reproduce", "--help").out.split())  # a line may break at a hyphen
     assert all(name in printed for name in EXPERIMENTS)
 
 

@@ -70,9 +70,11 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, align: str) 
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int], None]]:
     """A progress bar, drawn only on a terminal. Yields a function of (done, total)."""
+    if not sys.stderr.isatty():  # under rich 13, even a disabled bar prints a blank line
+        yield lambda done, total: None
+        return
     from rich.progress import Progress
 
-    console = _console(stderr=True)
-    with Progress(console=console, transient=True, disable=not sys.stderr.isatty()) as bar:
+    with Progress(console=_console(stderr=True), transient=True) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
