@@ -70,11 +70,17 @@ def inlined(function: F) -> F:
 
 
 def _compile(function: F, **extra: object) -> F:
-    compiled = numba.njit(nogil=True, error_model="numpy", **extra)(function)
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, **extra}
+    compiled = numba.njit(nogil=True, **options)(function)
+    if not numba.extending.is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
+        return function
     _modules.add(function.__module__)
-    if numba.extending.is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
-        with suppress(RuntimeError, OSError):  # no folder is writable: compile in every process
-            compiled._cache = KernelCache(function)
+    with suppress(RuntimeError, OSError):  # no folder is writable: compile in every process
+        compiled._cache = KernelCache(function)
+    # Calls from other kernels go to a twin that Python cannot call, and that is stored only as part
+    # of them. Code that unpacks a state from Python takes as long to compile as a small kernel.
+    twin = numba.njit(no_cpython_wrapper=True, **options)(function)
+    compiled.get_call_template, compiled.get_overload = twin.get_call_template, twin.get_overload
     return cast(F, compiled)
 
 

@@ -28,6 +28,8 @@ from traitlattice._cli.commands import (
 from traitlattice._cli.watcher import watch_if_memory_is_limited
 from traitlattice._version import __version__
 
+_YOUNG_OBJECTS = 50_000  # with Python's 700, collecting garbage is a tenth of importing
+
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
@@ -73,7 +75,8 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     words = sys.argv[1:] if arguments is None else arguments
     try:
-        if arguments is None:
+        if arguments is None:  # the process is this command's own
+            gc.set_threshold(_YOUNG_OBJECTS)
             watch_if_memory_is_limited(words)
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
