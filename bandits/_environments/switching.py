@@ -12,7 +12,7 @@ from bandits._core.errors import BanditsError
 from bandits._core.tree import Tree
 from bandits._environments.base import MEANS, Environment, seeded
 from bandits._environments.block import Block
-from bandits._environments.function import playable
+from bandits._environments.function import FromFunction, playable
 from bandits._environments.stochastic import Additive, Noisy
 from bandits.typing import Floats, Ints
 
@@ -115,3 +115,17 @@ class Corrupted(Switching):
             [environment._mirrored(), environment],
             switches=[whole_number("rounds", rounds, least=0)],
         )
+
+
+def is_built_in(environment: Environment) -> bool:
+    """Find out whether an environment runs none of the user's code.
+
+    Args:
+        environment: Any environment.
+
+    Returns:
+        False for a function or a subclass, and for a `Switching` that has one as a phase.
+    """
+    is_ours = type(environment).__module__.startswith("bandits.")
+    phases = environment._phases if isinstance(environment, Switching) else ()
+    return is_ours and not isinstance(environment, FromFunction) and all(map(is_built_in, phases))

@@ -3,13 +3,13 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from pathlib import Path
 
 import pytest
 
 from bandits import BanditsError, Stochastic, Uniform, run
 from bandits._runner.parallel import parallel_map
+from tests.simulation.errands import wait_until
 
 ENDLESS = 10**12
 
@@ -23,13 +23,6 @@ def losses(round, rng):
             marks.write("x")
     return rng.random(32)
 """
-
-
-def wait_until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.02)
 
 
 @pytest.mark.parametrize("jobs", [1, 2, None])

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bandits import Curve, Environment, ScaleWarning, run
-from bandits.internal import parallel_map
+from bandits.internal import Portable, is_built_in, parallel_map
 from bandits.typing import Floats, Ints
 from traitlattice._errors import UsageError
 from traitlattice._policies import PolicyEntry, Recipe
@@ -35,7 +35,7 @@ class _Contest:
     """All that the runs share. A cluster is sent it once."""
 
     environment: Environment
-    recipes: list[Recipe]
+    recipes: dict[int, Recipe]  # by the entrant's place
     rounds: int
     seed: int
 
@@ -73,11 +73,12 @@ def run_all(
             f"That makes {seeds * len(entrants):,} runs, and the limit is {_MOST_RUNS:,}. "
             "Use fewer seeds."
         )
-    contest = _Contest(environment, [_recipe(entrant) for entrant in entrants], rounds, seed)
+    contest = _Contest(environment, dict(enumerate(map(_recipe, entrants))), rounds, seed)
     # Seed by seed, so that an interrupted contest is still a fair one.
     tasks = [(place, number) for number in range(seeds) for place in range(len(entrants))]
+    portable = _built_in_part(contest, entrants)
     with warnings.catch_warnings(action="ignore", category=ScaleWarning):
-        finished = parallel_map(_run_one, contest, tasks, **parallelism)
+        finished = parallel_map(_run_one, contest, tasks, portable=portable, **parallelism)
     results, unguaranteed = {}, []
     for place, entrant in enumerate(entrants):
         policy = entrant.policy.name
@@ -90,6 +91,15 @@ def run_all(
         raise KeyboardInterrupt
     first = next(filter(None, finished)).curve
     return Runs(results, first.rounds, unguaranteed, first.gaps)
+
+
+def _built_in_part(contest: _Contest, entrants: Sequence[Entrant]) -> Portable:
+    """The runs with none of the user's code in them. Threads would take turns at the refits."""
+    places = [place for place, entrant in enumerate(entrants) if entrant.policy.built_in]
+    recipes = {
+        place: contest.recipes[place] for place in places if is_built_in(contest.environment)
+    }
+    return Portable(replace(contest, recipes=recipes), lambda task: task[0] in recipes)
 
 
 def _gathered(entrant: Entrant, runs: Mapping[int, _Finished]) -> PolicyResult:
