@@ -6,6 +6,7 @@ line of "..." stands for omitted paragraphs. The page's untitled ```python block
 script. Other blocks are only for reading.
 """
 
+import compileall
 import os
 import re
 import shutil
@@ -60,6 +61,7 @@ def install(folder):
     borrowed = {sysconfig.get_path("purelib"), sysconfig.get_path("platlib")}
     (packages / "dependencies.pth").write_text("\n".join(borrowed))
     _share_machine_code(packages)
+    compileall.compile_dir(packages, quiet=1)  # not left to pip, as the sources' times have changed
     path = f"{home / 'bin'}{os.pathsep}{variables['PATH']}"
     return variables | {"PATH": path, "COLUMNS": "88", "PYTHONUTF8": "1", "no_proxy": "*"}
 
