@@ -15,9 +15,11 @@ if TYPE_CHECKING:
 
 # No call replays more events than this, however long the history is.
 STEPS_A_SNAPSHOT = 256
-# A tell may mean a refit. So an ask also takes a snapshot once the journal is this much slower to
-# replay than the last snapshot was to load. When one is taken changes no decision.
-SPARE_SECONDS = 0.2
+# A tell may mean a refit, which every later command would do again. So an ask also takes a
+# snapshot once replaying the journal has taken this much longer than writing one would. When one is
+# taken changes no decision.
+SPARE_SECONDS = 0.02
+_BYTES_A_SECOND = 5e7  # of a snapshot, from the learner to the disk
 
 
 class Replica:
@@ -32,7 +34,7 @@ class Replica:
         self._path = path
         self._learner = learner
         self._snapshot_step = self._step = 0
-        self._load_seconds = self._replay_seconds = 0.0
+        self._snapshot_seconds = self._replay_seconds = 0.0
         self.changes = 0  # it moves when the learner gets ahead of what is committed
 
     def prepare(self) -> None:
@@ -135,21 +137,21 @@ class Replica:
         database.execute("DELETE FROM journal")
         database.execute("DELETE FROM snapshot")
         data = self._learner.to_bytes()
+        self._snapshot_seconds = len(data) / _BYTES_A_SECOND
         database.execute("INSERT INTO snapshot VALUES (?, ?)", (self._step, data))
 
     def _done(self, database: Database, event: str, numbers: list[int]) -> None:
         """Write to the journal what the learner has just done."""
         self._step += len(numbers)
         overdue = _append(database, event, numbers)
-        if overdue or self._replay_seconds > self._load_seconds + SPARE_SECONDS:
+        if overdue or self._replay_seconds > self._snapshot_seconds + SPARE_SECONDS:
             self.take_snapshot(database)
 
     def _load(self, step: int, data: bytes) -> Learner:
         from bandits import Learner  # only now, since it loads numba
 
-        began = perf_counter()
         self._learner = Learner.from_bytes(data, name=f"The learner in {self._path}")
-        self._load_seconds, self._replay_seconds = perf_counter() - began, 0.0
+        self._snapshot_seconds, self._replay_seconds = len(data) / _BYTES_A_SECOND, 0.0
         self._snapshot_step = self._step = step
         return self._learner
 
