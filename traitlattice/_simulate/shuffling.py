@@ -24,11 +24,9 @@ def chance_if_shuffled(traits: Sequence[Trait], gaps: Floats, rows: Ints) -> flo
     Each way of grouping the items explains some of the spread in their ranks. The statistic is the
     most that any does, in standard deviations above what it explains when shuffled.
     """
-    from scipy.stats import rankdata
-
     random = np.random.default_rng(0)
     rows = random.permutation(rows)[:_MOST_ITEMS]
-    ranks = rankdata(gaps[rows])
+    ranks = _ranks(gaps[rows])
     orders = [ranks, *(random.permutation(ranks) for _ in range(_SHUFFLES))]
     scores = []
     for groups in _groupings(traits, rows):
@@ -40,6 +38,13 @@ def chance_if_shuffled(traits: Sequence[Trait], gaps: Floats, rows: Ints) -> flo
         return 1.0
     best = np.max(scores, axis=0)
     return float(np.mean(best >= best[0] - 1e-9))
+
+
+def _ranks(values: Floats) -> Floats:
+    """From 1, with ties sharing their mean. scipy.stats would take half a second to import."""
+    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+    ranks: Floats = (np.cumsum(ties) - (ties - 1) / 2)[places]
+    return ranks
 
 
 def _groupings(traits: Sequence[Trait], rows: Ints) -> Iterator[Ints]:
