@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 import zipfile
+from itertools import combinations, islice
 from pathlib import Path
 
 import numpy as np
@@ -207,10 +208,20 @@ def largest(folder, rounds=2000):
     print(f"{rounds * 100_000:,} cells: {seconds:.0f} s, {peak / 1e9:.1f} GB")
 
 
-def score_table(entries, traits):
+def any_sets(entries, traits):
+    rng = np.random.default_rng(0)
+    return [0, *(rng.choice(2**traits - 1, entries - 1, replace=False) + 1).tolist()]
+
+
+def smallest_sets(entries, traits):
+    bits = [1 << trait for trait in range(traits)]
+    sets = (sum(chosen) for size in range(traits) for chosen in combinations(bits, size))
+    return list(islice(sets, entries))
+
+
+def score_table(sets, entries, traits):
     """The CPU seconds to check a table of so many different sets of traits."""
-    names, rng = [f"t{n}" for n in range(traits)], np.random.default_rng(0)
-    masks = [0, *(rng.choice(2**traits - 1, entries - 1, replace=False) + 1).tolist()]
+    names, masks = [f"t{n}" for n in range(traits)], sets(entries, traits)
     scores = [
         {
             "traits": [x for n, x in enumerate(names) if mask >> n & 1],
@@ -245,10 +256,11 @@ def main(folder, parts):
         against_polars(folder)
     if "largest" in parts:
         largest(folder)
-    for few, many in ((13, 16), (40, 40)) if "scores" in parts else ():
-        small, large = score_table(2**13, few), score_table(2**16, many)
+    tables = (any_sets, 13, 16), (smallest_sets, 40, 40), (any_sets, 40, 40)
+    for sets, few, many in tables if "scores" in parts else ():
+        small, large = score_table(sets, 2**13, few), score_table(sets, 2**16, many)
         print(
-            f"scores, {many} traits: 8,192 in {small:.2f} s, "
+            f"scores, {sets.__name__.replace('_', ' ')} of {many} traits: 8,192 in {small:.2f} s, "
             f"65,536 in {large:.2f} s: x{large / small:.1f}"
         )
     for label, spec in oversized(folder) if "limits" in parts else ():

@@ -127,8 +127,10 @@ def test_a_function_sees_closed_sets_only():
     assert seen == {frozenset(), frozenset("a"), frozenset("ab")}
 
 
+@pytest.mark.parametrize("pairs_a_lookup", [1024, 1 / 256])
 @pytest.mark.parametrize("traits", [0, 5, 20, 64])
-def test_lower_subsets_against_trying_every_pair(traits):
+def test_lower_subsets_against_trying_every_pair(traits, pairs_a_lookup, monkeypatch):
+    monkeypatch.setattr(f"{lower_subsets.__module__}._PAIRS_A_LOOKUP", pairs_a_lookup)
     rng = random.Random(traits)
     masks = [rng.getrandbits(traits) & rng.getrandbits(traits) for _ in range(60)]
     masks += [a | b for a, b in itertools.pairwise(masks)]

@@ -11,6 +11,7 @@ from itertools import islice
 from numbers import Real
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bandits.typing import Bools, Ints
 from traitlattice._display.text import listed, quoted
@@ -25,6 +26,7 @@ MAX_SCALE = 1e100
 _SETS_AN_ENTRY = 1024
 _MOST_SETS = 2**25
 _TRAITS_A_TABLE = 8
+_PAIRS_A_LOOKUP = 1024  # trying so many pairs of entries takes as long as looking up one set
 
 
 def bad_score(score: object, place: str, subject: str) -> Finding | None:
@@ -72,7 +74,36 @@ def _first_subsets_by_lattice(has: Bools) -> Ints:
 
 
 def _first_subsets(has: Bools) -> Ints:
-    """The same for few sets of many traits. It tries all pairs, a machine word at a time."""
+    """The same for few sets of many traits, in about linear time if the sets are small."""
+    sizes = has.sum(axis=1)
+    is_small = 2.0**sizes * _PAIRS_A_LOOKUP <= len(has)
+    first = np.empty(len(has), np.int64)
+    sets = has @ (1 << np.arange(has.shape[1], dtype=np.uint64))
+    listed, first_listed = np.unique(sets, return_index=True)
+    for size in np.unique(sizes[is_small]).tolist():
+        rows = np.flatnonzero(sizes == size)
+        first[rows] = rows
+        for subsets in _subsets(sets[rows], size):
+            places = np.searchsorted(listed, subsets)
+            found = np.where(listed[places] == subsets, first_listed[places], rows)
+            first[rows] = np.minimum(first[rows], found)
+    first[~is_small] = _first_subsets_by_pairs(has, np.flatnonzero(~is_small))
+    return first
+
+
+def _subsets(sets: NDArray[np.uint64], size: int) -> Iterator[NDArray[np.uint64]]:
+    """Every subset of each of these masks, which all have `size` bits, counting down."""
+    subsets = sets
+    for _ in range(2**size):
+        yield subsets
+        subsets = (subsets - np.uint64(1)) & sets
+
+
+def _first_subsets_by_pairs(has: Bools, wanted: Ints) -> list[int]:
+    """The same for the `wanted` rows, by trying all pairs, a machine word at a time.
+
+    For large sets this is the orthogonal vectors problem, which has no known near-linear method.
+    """
     count = len(has)
     # Bit r of lacking[t] says that row r lacks trait t. A table covers several traits at once.
     lacking = [
@@ -83,15 +114,15 @@ def _first_subsets(has: Bools) -> Ints:
         table = [(1 << count) - 1]
         for rows in lacking[start : start + _TRAITS_A_TABLE]:
             table = [entry & rows for entry in table] + table
-        part = has[:, start : start + _TRAITS_A_TABLE]
+        part = has[wanted, start : start + _TRAITS_A_TABLE]
         tables.append(table)
         keys.append((part @ (1 << np.arange(part.shape[1]))).tolist())
-    first = np.zeros(count, dtype=np.int64)
-    for row, row_keys in enumerate(zip(*keys, strict=True)):
+    first = []
+    for row, *row_keys in zip(wanted.tolist(), *keys, strict=True):
         subsets = (2 << row) - 1
         for table, key in zip(tables, row_keys, strict=True):
             subsets &= table[key]
-        first[row] = (subsets & -subsets).bit_length() - 1
+        first.append((subsets & -subsets).bit_length() - 1)
     return first
 
 
