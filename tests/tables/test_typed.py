@@ -103,7 +103,7 @@ def test_json_rows_may_differ_in_keys_and_hold_what_is_not_read(read, refusal):
         ('[["a", "b"], [1, 2], [3]]', "row 3"),
         ('{"a": [1, 2], "b": [1]}', "no single table"),
         ('[{"a": "\\ud800"}]', "surrogate"),
-        ("[" * 5000, "nested too deep"),
+        pytest.param("[" * 200_000, "nested too deep", id="deep"),  # Python 3.13 parses 5,000
         ("[]", "is empty"),
         ("", "is empty"),
     ],
