@@ -22,7 +22,7 @@ from traitlattice._cli import app as command_line
 MODULES = [module.__name__ for module in public_modules()]
 PUBLIC_NAMES = {id(thing): name for name, thing in exports()}
 GROUPS = {"function": "Functions", "class": "Classes", "exception": "Errors", "data": "Values"}
-PLAIN_TEXT = re.compile(r"(?P<code>`[^`]+`)(?P<suffix>\w)?|\|")
+PLAIN_TEXT = re.compile(r"(?P<code>`[^`]+`)(?P<suffix>\w)?|(?P<sign>\||-(?=-\w))")
 
 
 def _heading(text: str, underline: str) -> str:
@@ -96,7 +96,7 @@ def _module_page(module_name: str) -> Iterator[str]:
 
 
 def _escape_docstring(app: Sphinx, what: str, name: str, *arguments: Any) -> None:
-    """Keep plain text, such as |V_j| or a plural after backticks, from being read as markup."""
+    """Keep plain text, such as |V_j|, --json or a plural after code, from being read as markup."""
     lines = arguments[-1]
     in_example = False
     for number, line in enumerate(lines):
@@ -106,8 +106,8 @@ def _escape_docstring(app: Sphinx, what: str, name: str, *arguments: Any) -> Non
 
 
 def _escape_match(match: re.Match[str]) -> str:
-    if match[0] == "|":
-        return r"\|"
+    if match["sign"]:
+        return "\\" + match["sign"]
     return rf"{match['code']}\ {match['suffix']}" if match["suffix"] else match[0]
 
 
