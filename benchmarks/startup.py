@@ -27,7 +27,7 @@ COMMANDS = [
 POLICIES = ("nested-thompson", "nested")
 FIRST_ROUNDS = """
 import bandits
-learner = bandits.{}(bandits.Tree.flat(3))
+learner = bandits.{}(bandits.Tree.flat(3), seed=0)
 for _ in range(20):
     ticket = learner.ask()
     learner.tell(ticket, ticket.actions)
@@ -35,7 +35,7 @@ for _ in range(20):
 FIRST_USES = {
     "20 rounds of the default": ["-c", FIRST_ROUNDS.format("NestedThompson")],
     "20 rounds of nested": ["-c", FIRST_ROUNDS.format("NestedTsallis")],
-    "a short simulate": ["-m", "traitlattice", "simulate", CARS, "--rounds", "100", "--seeds", "2"],
+    "a short simulate": ["-m", "traitlattice", "simulate", CARS, "--rounds", "100", "--jobs", "1"],
 }
 
 

@@ -1,6 +1,7 @@
 """Writing to the terminal. Results go to standard output, all else to standard error.
 
 No string is ever read as rich markup, so users' labels stay text: style with `rich.text.Text`.
+rich is imported on first use, which spares `--help` and `--json` its time.
 """
 
 from __future__ import annotations
@@ -11,20 +12,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from rich import box
-from rich.console import Console, RenderableType
-from rich.table import Table
-from rich.text import Text
-
 from traitlattice._display.text import printable
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from pydantic import BaseModel
+    from rich.console import Console, RenderableType
+    from rich.table import Table
 
 
 def _console(*, stderr: bool = False) -> Console:
+    from rich.console import Console
+
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
@@ -40,11 +40,15 @@ def _lines(text: str) -> str:
 
 def say(content: RenderableType = "", *, style: str = "") -> None:
     """Print part of a result."""
+    from rich.text import Text
+
     _console().print(Text(_lines(content), style) if isinstance(content, str) else content)
 
 
 def warn(message: str, *, kind: str = "warning") -> None:
     """Print a note, a warning or an error."""
+    from rich.text import Text
+
     style = {"error": "bold red", "warning": "yellow"}.get(kind, "dim")
     text = Text.assemble((f"{kind}: ", style), _lines(message))
     _console(stderr=True).print(text, soft_wrap=True)
@@ -57,6 +61,9 @@ def say_json(document: BaseModel) -> None:
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, align: str) -> Table:
     """A table in the house style. `align` has a letter a column: "l" for text, "r" for numbers."""
+    from rich import box
+    from rich.table import Table
+
     result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for header, side in zip(headers, align, strict=True):
         result.add_column(
