@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
 import bandits
 from bandits import NestedThompson, Tree
-from bandits._algorithms.thompson import model, plan
+from bandits._algorithms.thompson import posterior
 from bandits._algorithms.thompson.settings import DEFAULTS
 
 
@@ -120,7 +119,7 @@ def test_old_evidence_fades():
 
 
 def test_the_guard_finds_out_that_a_bad_item_has_become_the_best():
-    early, late = (bandits.Stochastic(m, noise=0.02) for m in ([0, 0.5, 1], [0, 0.5, -1]))
+    early, late = (bandits.Stochastic(m, noise=0.02) for m in ([0, 0.5, 50], [0, 0.5, -50]))
 
     def succeeds(changes):
         learner = learner_with(changes, 3)
@@ -141,20 +140,82 @@ def test_one_item_may_defy_its_traits():
         observe(learner, np.arange(64), means, 3, 0.1, seed=1)
         return learner.best_items(1)[0].action == 63
 
-    needs(succeeds, surprise=1e9, good_surprise=1e9)
+    needs(succeeds, surprise=1e9)
 
 
-def test_with_rounds_to_spare_items_are_judged_by_their_own_results():
-    labels, features, traits = grid(4, 4)
+def favourites(learner):
+    """The items that the present plan means to play, apart from the guard's."""
+    return set(np.flatnonzero(learner.probabilities() > 0.02).tolist())
+
+
+def test_an_item_that_did_far_better_than_its_traits_gets_a_second_look():
+    labels, features, traits = grid(8, 8)
     means = labels.sum(axis=1) / 10.0
 
-    def width(changes):
-        learner = learner_with(changes, 16, features, traits=traits)
-        observe(learner, np.arange(15), means, 200, 0.3)
-        untried = next(row for row in learner.best_items(16) if row.action == 15)
-        return untried.high - untried.low
+    def succeeds(changes):
+        learner = learner_with(changes, 64, features, traits=traits)
+        observe(learner, np.arange(63), means, 10, 0.5)
+        learner.observe([0, 63], [0.0, -0.4])
+        learner._refit()
+        return learner.best_items(1)[0].action != 63 and 63 in favourites(learner)
 
-    assert width({}) > 1.15 * width({"most_open": 1.0})
+    needs(succeeds, second_look=1e9)
+
+
+def test_a_proven_item_leads_until_a_slightly_luckier_one_has_been_checked():
+    def best_and_leader(changes, luck):
+        learner = learner_with(changes, 12)
+        observe(learner, np.arange(11), np.linspace(0, 6, 11), 30, 1.0)
+        learner.observe([0, 11], [0.0, -luck])
+        belief = learner._model.posterior()
+        return belief.means().argmin(), belief.shortlist(np.ones(12, bool), 3, key=0)[0]
+
+    def succeeds(changes):
+        seen = {best_and_leader(changes, luck) for luck in np.arange(0.0, 5.0, 0.25)}
+        return seen == {(0, 0), (11, 0), (11, 11)}
+
+    needs(succeeds, caution=0.0)
+
+
+def test_gaps_between_near_items_are_expected_to_be_less_noisy():
+    tree = Tree.from_paths([[item // 5, item] for item in range(40)], [1.0, 0.1])
+
+    def succeeds(changes):
+        learner, rng = learner_with(changes, tree), np.random.default_rng(0)
+        for _ in range(60):
+            learner.observe(rng.choice(40, 2, replace=False), rng.normal(size=2))
+        sibling, stranger = learner._model.posterior().gap_noise(np.array([0, 1, 5]))[1:]
+        return sibling < 0.7 * stranger
+
+    needs(succeeds, nearness=0.0)
+
+
+def items_tried(changes, shape, rounds):
+    """How many items it tries, but for the guard's, where the traits explain all there is."""
+    labels, features, traits = grid(*shape)
+    environment = bandits.Stochastic(np.sqrt(labels).sum(axis=1), noise=0.05)
+    tried = 0
+    for seed in range(3):
+        learner = learner_with(
+            {"guard": 1e-9, **changes}, len(labels), features, traits=traits, seed=seed
+        )
+        bandits.run(learner, environment, rounds, seed=seed)
+        tried += np.count_nonzero(learner._model.results)
+    return tried
+
+
+def test_long_shots_go_on_being_tried_where_a_normal_law_would_stop():
+    assert items_tried({}, (6, 6, 6), 3000) > 1.2 * items_tried(
+        {"long_shots": 0.0}, (6, 6, 6), 3000
+    )
+
+
+def test_but_less_so_once_many_items_have_held_no_surprise():
+    assert items_tried({}, (9, 9, 9), 3000) < 0.9 * items_tried({"familiar": 1e9}, (9, 9, 9), 3000)
+
+
+def test_curiosity_tries_items_that_the_model_alone_would_not():
+    assert items_tried({}, (6, 6, 6), 1000) > 1.1 * items_tried({"curiosity": 1.0}, (6, 6, 6), 1000)
 
 
 def test_labels_that_nobody_has_tried_are_worth_a_play():
@@ -183,11 +244,11 @@ def test_an_item_without_a_click_is_not_taken_for_one_without_noise():
 
 
 def test_an_item_that_has_never_paid_is_given_time_to():
-    sales = np.random.default_rng(0).random((20_000, 2)) < [0.3, 0.02]
-    environment = bandits.Replay.from_matrix(sales * [-3.0, -150.0])
+    sales = np.random.default_rng(0).random((20_000, 2)) < [0.2, 0.02]
+    environment = bandits.Replay.from_matrix(sales * [-5.0, -150.0])
 
     def succeeds(changes):
-        learners = [learner_with(changes, 2, seed=seed) for seed in range(3)]
+        learners = [learner_with(changes, 2, seed=seed) for seed in range(12)]
         for seed, learner in enumerate(learners):
             bandits.run(learner, environment, 6000, seed=seed)
         return all(learner.best_items(1)[0].action == 1 for learner in learners)
@@ -195,33 +256,21 @@ def test_an_item_that_has_never_paid_is_given_time_to():
     needs(succeeds, patience=0.0)
 
 
-@pytest.mark.parametrize(("drift", "least", "most"), [(0.0, 0.0, 0.85), (100.0, 0.95, 1.05)])
-def test_the_anchors_luck_is_taken_out_of_gaps_but_the_baseline_is_not_let_in(
-    drift, least, most, monkeypatch
-):
-    def width():
-        learner, rng = learner_with({}, 9), np.random.default_rng(0)
-        for round_ in range(1200):
-            tell(learner, [0, 1 + round_ % 8], rng.normal([0, 1], 1.0) + drift * rng.normal())
-        return np.mean([row.high - row.low for row in learner.best_items(9)[1:]])
+def test_draws_keep_closer_to_the_plan_than_independent_ones_and_have_the_same_law():
+    def counts(exploration, seed):
+        learner = learner_with({}, 30, exploration=exploration, points=1, seed=seed)
+        observe(learner, np.arange(30), np.zeros(30), 2, 1.0)
+        chances = learner.probabilities()
+        drawn = [ticket.actions[0] for ticket in learner.ask_many(200)]
+        return np.bincount(drawn, minlength=30) - 200 * chances, chances
 
-    steadied = width()
-    monkeypatch.setattr(model, "steadied", lambda played, losses, moments: (losses, moments))
-    assert least < steadied / width() < most
-
-
-def test_a_leader_of_one_lucky_play_is_put_on_trial(monkeypatch):
-    def plays():
-        learner = learner_with({}, 3)
-        learner._model.rounds = 12_000.0  # so a refit comes every thousand rounds
-        learner.observe([0, 1], [0.0, 1.0], counts=[2, 2])
-        learner.observe([0, 1, 2], [0.0, 1.0, -5.0])
-        bandits.run(learner, bandits.Stochastic([0.0, 1.0, 1.0], noise=0.1), 500)
-        return next(row.plays for row in learner.best_items() if row.action == 2)
-
-    tried = plays()
-    monkeypatch.setattr(plan, "_SHORTEST_TRIAL", np.inf)
-    assert tried < plays() / 2
+    spread = {}
+    for exploration in (0.0, 1e-9):  # any floor makes the draws independent
+        errors, chances = np.transpose([counts(exploration, seed) for seed in range(40)], (1, 0, 2))
+        variances = 200 * chances * (1 - chances)
+        assert (np.abs(errors.sum(axis=0)) < 4 * np.sqrt(variances.sum(axis=0)) + 1).all()
+        spread[exploration] = np.square(errors).sum() / variances.sum()
+    assert spread[0.0] < 0.75 < 0.85 < spread[1e-9] < 1.15
 
 
 def test_late_tells_spread_the_plan_over_more_items():
@@ -238,23 +287,18 @@ def test_late_tells_spread_the_plan_over_more_items():
     assert spread(0) <= 2 < 5 < spread(40)
 
 
-def test_without_noise_it_expects_larger_effects():
-    labels, features, traits = grid(4, 4, 4)
-    means = labels.sum(axis=1) / 10.0
+def test_traits_that_prove_idle_make_it_expect_little_of_the_next_one(monkeypatch):
+    labels, features, traits = grid(6, 6, 6, 2)
 
-    def width(changes):
-        learner = learner_with(changes, 64, features, traits=traits)
-        observe(learner, np.array([0, 1, 4, 16]), means, 20, 0.001)
-        return max(row.high - row.low for row in learner.best_items(64))
+    def width():
+        learner = learner_with({}, len(labels), features, traits=traits)
+        observe(learner, np.flatnonzero(labels[:, 3] == 0), np.zeros(len(labels)), 6, 1.0)
+        return max(row.high - row.low for row in learner.best_items(len(labels)))
 
-    assert width({}) > 1.2 * width({"noiseless": 1.0})
+    def each_alone(families, squares, freedom, guesses, trust):
+        totals, counts = (np.bincount(families, x, len(guesses)) for x in (squares, freedom))
+        return (totals / guesses + trust) / (counts + trust)
 
-
-def test_among_far_more_items_than_rounds_it_does_not_try_them_all():
-    means = np.random.default_rng(0).uniform(size=20_000)
-
-    def regret(changes):
-        learner = learner_with(changes, len(means))
-        return bandits.run(learner, bandits.Stochastic(means, noise=0.01), 300).final
-
-    assert regret({}) < 0.7 * regret({"opening_up": 0.0})
+    together = width()
+    monkeypatch.setattr(posterior, "effect_ratios", each_alone)
+    assert together < 0.7 * width()

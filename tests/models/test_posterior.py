@@ -9,7 +9,7 @@ from scipy import integrate, sparse, stats
 from bandits import Tree
 from bandits._algorithms.thompson.cells import POOL, Cells, cells_of_rounds
 from bandits._algorithms.thompson.effects import Effects, smooth_curves
-from bandits._algorithms.thompson.information import allocate, expected_gain
+from bandits._algorithms.thompson.information import Candidates, allocate, expected_gain
 from bandits._algorithms.thompson.posterior import fit
 from bandits._algorithms.thompson.settings import DEFAULTS
 from bandits._algorithms.thompson.variances import Variances
@@ -24,7 +24,9 @@ def effects(**changes):
     tree = Tree.from_paths(np.column_stack([LABELS[:, 0], ITEMS]), [1.0, 0.5])
     ranks = np.array([np.nan] * 3 + [4, 0, 2, 1, 3] + [np.nan] * 2)
     columns = sparse.csr_array(features), np.repeat([0, 1, 2], [3, 5, 2]), ranks
-    return Effects(tree, *columns, settings=replace(DEFAULTS, untried_width=1.0, **changes))
+    return Effects(
+        tree, *columns, settings=replace(DEFAULTS, untried_width=1.0, caution=0.0, **changes)
+    )
 
 
 def cells_in(groups, seed=0):
@@ -41,7 +43,15 @@ def dense_posterior(prior, posterior):
     rows, cells = prior.rows(ITEMS), posterior.data.cells
     design = sparse.csr_array((rows.values, rows.columns, rows.starts)).toarray()
     kernel = design * prior.guesses[prior.families(np.arange(prior.count))] @ design.T
-    noise = np.diag(posterior.noise(cells.item) / cells.plays)
+    # The noise of a round of two goes with the root of the variance of their gap.
+    pairs = np.flatnonzero((cells.group[:, None] == cells.group).sum(axis=1) == 2).reshape(-1, 2)
+    a, b = cells.item[pairs].T
+    unlike, factors = (
+        np.sqrt(kernel[a, a] + kernel[b, b] - 2 * kernel[a, b]),
+        np.ones(len(cells.item)),
+    )
+    factors[pairs] = (unlike / stats.gmean(unlike))[:, None]
+    noise = np.diag(factors * posterior.noise(cells.item) / cells.plays)
     seen = (
         kernel[np.ix_(cells.item, cells.item)] + noise + 1e7 * (cells.group[:, None] == cells.group)
     )
@@ -78,19 +88,16 @@ def test_effects_that_are_fitted_one_by_one_are_exact_if_they_occur_once():
 
 
 @pytest.mark.parametrize("points", [2, 3, 30])
-@pytest.mark.parametrize("openness", [1.0, 4.0])
-def test_it_measures_the_noise_and_the_effects_beneath_a_wild_baseline(points, openness):
-    rng, prior = np.random.default_rng(0), effects(squeeze_from=1e6)
+def test_it_measures_the_noise_and_the_effects_beneath_a_wild_baseline(points):
+    rng, prior = np.random.default_rng(0), effects(squeeze_from=1e6, nearness=0.0)
     means = rng.normal(0, 0.3, len(ITEMS))
     played = rng.random((9000 // points, len(ITEMS))).argsort()[:, :points]
     losses = means[played] + rng.normal(0, 0.2, played.shape) + rng.normal(0, 1e3, (len(played), 1))
     cells = Cells.empty().merged(cells_of_rounds(played, losses))
-    posterior = fit(prior, cells, Variances.guessed(prior), 8, None, openness)
+    posterior = fit(prior, cells, Variances.guessed(prior), 8)
     unit = posterior.data.unit
     assert unit * np.sqrt(posterior.noise(ITEMS).mean()) == pytest.approx(0.2, rel=0.1)
-    assert unit * np.sqrt(posterior.item_variance / openness) == pytest.approx(
-        means.std(), rel=0.25
-    )
+    assert unit * np.sqrt(posterior._priors[-1]) == pytest.approx(means.std(), rel=0.25)
 
 
 def test_merging_rounds_keeps_their_means_and_squares():
@@ -135,31 +142,41 @@ def test_the_curves_of_an_order_stand_for_a_matern_process():
 
 
 @pytest.mark.parametrize("gap", [0.0, 0.4, 3.0])
-def test_the_expected_gain_is_its_integral(gap):
-    move = stats.norm(scale=0.7)
-    gain = integrate.quad(lambda x: (x - gap) * move.pdf(x), gap, np.inf)[0]
-    assert expected_gain(gap, 0.7) == pytest.approx(gain, rel=1e-5)
+@pytest.mark.parametrize("tail", [0.0, 0.3, 1.0])
+def test_the_expected_gain_is_its_integral(gap, tail):
+    normal, student = stats.norm(scale=0.7), stats.t(4, scale=0.7 / stats.t(4).std())
+
+    def gain(x):
+        return (x - gap) * ((1 - tail) * normal.pdf(x) + tail * student.pdf(x))
+
+    assert expected_gain(gap, 0.7, tail) == pytest.approx(
+        integrate.quad(gain, gap, np.inf)[0], 1e-5
+    )
+
+
+def candidates(gaps, covariance, noise, most):
+    gaps = np.array(gaps)
+    noises, limits, tails = (np.full(len(gaps), x) for x in (noise, most, 0.0))
+    return Candidates(gaps, covariance, noises, gaps / 2, limits, tails)
 
 
 def test_a_batch_asks_no_question_twice_and_none_that_does_not_pay():
     # After the leader: two items that are all but the same, one unlike them, and a hopeless one.
     covariance = np.diag([0.0, 1.0, 1.0, 0.8, 1.0])
     covariance[1, 2] = covariance[2, 1] = 0.9999
-    gaps = np.array([0.0, 0.5, 0.5, 0.6, 20.0])
-    shares = allocate(
-        gaps, covariance, np.full(5, 1e-6), gaps / 2, np.full(5, 9.0), 10.0, 100.0, 1.0
-    )
-    assert shares.tolist() == [0, 1, 0, 1, 0]
+    items = candidates([0.0, 0.5, 0.5, 0.6, 20.0], covariance, noise=1e-6, most=9.0)
+    assert allocate(items, 10.0, 100.0, 1.0).tolist() == [0, 1, 0, 1, 0]
 
 
 def test_a_noisy_item_gets_many_plays_but_no_more_than_its_limit():
-    measured = np.array([0.0, 0.1]), np.diag([0.0, 1.0]), np.full(2, 100.0), np.array([0.0, 0.05])
-    free, held = (allocate(*measured, np.full(2, most), 500.0, 1e4, 1.0) for most in (1e3, 6.0))
+    free, held = (
+        allocate(candidates([0.0, 0.1], np.diag([0.0, 1.0]), 100.0, most), 500.0, 1e4, 1.0)
+        for most in (1e3, 6.0)
+    )
     assert (free[1] > 100, held[1]) == (True, 6)
 
 
 def test_a_play_that_is_nearly_free_does_not_crowd_out_one_that_teaches_much():
-    gaps = np.array([0.0, 1e-6, 0.5])
-    measured = gaps, np.diag([0.0, 1e-6, 1.0]), np.full(3, 1e-9), gaps / 2, np.ones(3)
-    assert allocate(*measured, 1.0, 100.0, DEFAULTS.impatience).argmax() == 2
-    assert allocate(*measured, 1.0, 100.0, 0.0).argmax() == 1
+    items = candidates([0.0, 1e-6, 0.5], np.diag([0.0, 1e-6, 1.0]), noise=1e-9, most=1.0)
+    assert allocate(items, 1.0, 100.0, DEFAULTS.impatience).argmax() == 2
+    assert allocate(items, 1.0, 100.0, 0.0).argmax() == 1

@@ -44,6 +44,16 @@ def test_one_lucky_send_does_not_outweigh_thousands():
         assert by_item[0] - by_item[3] == pytest.approx(0.04, rel=0.3)
 
 
+def test_one_batch_of_clicks_leaves_it_about_as_unsure_as_counting_would():
+    tree = traitlattice.choose_tree(traitlattice.Structure.from_grid({"a": [*"xy"], "b": [*"uvw"]}))
+    learner, rates = tree.learner(items=None), np.array([9, 12, 17, 14, 19, 31]) / 500
+    learner.observe(range(6), -rates, [500] * 6)
+    best, second = learner.best_items(2)
+    binomial = 2 * 1.645 * np.sqrt((rates * (1 - rates))[-2:].sum() / 500)
+    assert second.high - second.low == pytest.approx(binomial, rel=0.3)
+    assert 0.6 < best.chance_best < 0.98
+
+
 def test_single_plays_settle_on_the_best_rate():
     learner = flat(points=1)
     clicks = bandits.Stochastic(1 - RATES, law="bernoulli")

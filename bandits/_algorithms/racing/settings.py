@@ -4,9 +4,7 @@ from dataclasses import dataclass, replace
 
 from bandits._algorithms.thompson import settings as learner
 
-# The learner widens its prior so as not to settle early. A race never settles, and would only
-# try more items on fewer instances.
-_MODEL = replace(learner.DEFAULTS, noiseless=1.0)
+_MODEL = replace(learner.DEFAULTS, joint_effects=200)
 
 
 @dataclass(frozen=True)

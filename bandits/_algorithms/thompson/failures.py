@@ -26,9 +26,9 @@ class Failures(NamedTuple):
         Luck is judged by the failures that were followed by a result, the item's own and others'.
         Each of its results was a chance for such a run to begin.
         """
+        if self.run.max() < _SHORTEST_RUN:
+            return np.empty(0, np.int64)
         items = np.flatnonzero(self.run >= _SHORTEST_RUN)
-        if not len(items):
-            return items
         passing = self.total.sum() - self.run.sum()
         usual = (passing + 1.0) / (passing + results.sum() + _PRIOR_PLAYS)
         own = self.total[items] - self.run[items]

@@ -12,7 +12,6 @@ from bandits._algorithms.thompson.cells import Cells, cells_of_rounds, window
 from bandits._algorithms.thompson.effects import Effects, Retired
 from bandits._algorithms.thompson.failures import Failures
 from bandits._algorithms.thompson.posterior import Posterior, fit
-from bandits._algorithms.thompson.tickets import steadied, tamed
 from bandits._algorithms.thompson.variances import Variances
 from bandits.typing import Bools, Floats, Ints
 
@@ -31,7 +30,6 @@ class Model:
         plays: The plays of those rounds.
         fitted_plays: How many of them the last refit saw.
         largest_gap: The largest difference between two losses of one ticket.
-        moments: The sums that `steadied` keeps.
     """
 
     def __init__(self, effects: Effects) -> None:
@@ -40,22 +38,16 @@ class Model:
         self.results, self.failures = np.zeros(effects.size), Failures.none(effects.size)
         self.extremes = np.repeat([[np.inf], [-np.inf]], effects.size, axis=1)
         self.told = self.rounds = self.plays = self.fitted_plays = self.largest_gap = 0.0
-        self.moments: Floats = np.zeros(3)
 
-    def add_tickets(self, played: Ints, losses: Floats, *, alike: bool) -> Ints:
-        """Take in rounds of single plays, a row each. Returns the items of an outlying round.
-
-        Rounds are `alike` if what was drawn in them cannot have depended on their conditions.
-        """
+    def add_tickets(self, played: Ints, losses: Floats) -> Ints:
+        """Take in rounds of single plays, a row each. Returns the items of an outlying round."""
         count, limits = len(played), (self.largest_gap, self.settings.outlier)
         told = losses.ravel()
-        losses, self.largest_gap, outlier = tamed(losses, self._middles(losses), *limits)
+        losses, self.largest_gap, outlier = _tamed(losses, self._middles(losses), *limits)
         past = (self.rounds + 1.0) / (self.rounds + 1.0 + count)
         if played.shape[1] == 1:
             new = Cells.of(np.full(count, window(self.told)), played[:, 0], losses[:, 0])
         else:
-            if alike:
-                losses, self.moments = steadied(played, losses, self.moments * past)
             new = cells_of_rounds(played, losses)
         self.cells = self.cells.faded(past**self.settings.fading).merged(new)
         self._count(count, played.ravel(), told, np.ones(played.size))
@@ -93,16 +85,6 @@ class Model:
         earlier = self.cells.mean[self.cells.alone]
         return np.full((1, 1), np.median(earlier if len(earlier) else losses))
 
-    @property
-    def openness(self) -> float:
-        """What to multiply the items' own variance by, which grows with the rounds an item.
-
-        The best item is often an exception to its traits. With plays to spare, it pays to allow for
-        that and to judge items by their own results.
-        """
-        settings, rounds = self.settings, self.rounds / self.effects.size
-        return float(min(rounds**settings.opening_up, settings.most_open))
-
     def failing(self) -> Ints:
         """The items that seem not to work."""
         return self.failures.failing(self.results, self.settings.failing_odds)
@@ -112,9 +94,7 @@ class Model:
         steps = _CATCHING_UP if self.plays > 2.0 * self.fitted_plays else 1
         failing = self.failing()
         never_worked = failing[self.results[failing] == 0.0]
-        return fit(
-            self.effects, self.cells, self.variances, steps, never_worked, max(self.openness, 1.0)
-        )
+        return fit(self.effects, self.cells, self.variances, steps, never_worked)
 
     def refit(self) -> Posterior | None:
         """The posterior, from which the variances then learn."""
@@ -161,7 +141,7 @@ class Model:
             tally[kept] = before[sources[kept]]
         for name in _TOTALS:
             setattr(self, name, getattr(old, name))
-        self.fitted_plays, self.moments = 0.0, old.moments
+        self.fitted_plays = 0.0
         if len(old.variances.effects) == len(self.variances.effects):
             self.variances = self.variances._replace(effects=old.variances.effects)
         self.variances = self.variances._replace(noise=old.variances.noise)
@@ -183,7 +163,6 @@ class Model:
         yield "totals", np.array([getattr(self, name) for name in _TOTALS])
         yield "results", self.results
         yield "extremes", self.extremes
-        yield "moments", self.moments
         retired = self.effects.retired()
         yield "retired.branches", retired.branches
         for part in ("data", "indices", "indptr"):
@@ -196,8 +175,7 @@ class Model:
         """Take over what `arrays` gave."""
         for name, value in zip(_TOTALS, saved["totals"].tolist(), strict=True):
             setattr(self, name, value)
-        self.results[:], self.moments[:] = saved["results"], saved["moments"]
-        self.extremes[:] = saved["extremes"]
+        self.results[:], self.extremes[:] = saved["results"], saved["extremes"]
         branches = saved["retired.branches"]
         parts = tuple(saved[f"retired.{part}"] for part in ("data", "indices", "indptr"))
         features = sparse.csr_array(parts, shape=(len(branches), self.effects.features.shape[1]))
@@ -205,3 +183,23 @@ class Model:
         for name in ("cells", "variances", "failures"):
             kind = type(getattr(self, name))
             setattr(self, name, kind(*(saved[f"{name}.{field}"].copy() for field in kind._fields)))
+
+
+def _tamed(
+    losses: Floats, middles: Floats, largest: float, limit: float
+) -> tuple[Floats, float, int]:
+    """Shrink the round whose losses lie widest around its middle, if no other has come near it.
+
+    It is held to `limit` times the next widest, or the `largest` width before. So that happens
+    once, and the next of its size counts in full. Returns the losses, the new largest width, and
+    the round that was shrunk or -1.
+    """
+    widths = 2.0 * np.abs(losses - middles).max(axis=1)
+    wildest = int(widths.argmax())
+    others = max(largest, float(np.delete(widths, wildest).max(initial=0.0)))
+    width = float(widths[wildest])
+    if not 0.0 < limit * others < width:
+        return losses, max(others, width), -1
+    losses, middle = losses.copy(), np.broadcast_to(middles, losses.shape)[wildest]
+    losses[wildest] = middle + (losses[wildest] - middle) * (limit * others / width)
+    return losses, width, wildest

@@ -12,15 +12,15 @@ from bandits._algorithms.thompson.effects import Effects
 from bandits._algorithms.thompson.estimates import Estimates
 from bandits._algorithms.thompson.matching import whole_plays
 from bandits._algorithms.thompson.model import Model
-from bandits._algorithms.thompson.plan import ANCHOR, EXPLORER, Plan, make_plan, trial_length
+from bandits._algorithms.thompson.plan import ANCHOR, EXPLORER, Plan, make_plan
 from bandits._algorithms.thompson.posterior import Posterior
-from bandits._algorithms.thompson.rounds import DRAWN, LAG, LIMITED, WAITING, State
+from bandits._algorithms.thompson.rounds import DRAWN, LAG, WAITING, State
 from bandits._algorithms.thompson.settings import DEFAULTS, Settings
 from bandits._core.checks import is_finite
 from bandits._core.errors import BanditsError
 from bandits._core.features import checked_columns, checked_features
 from bandits._core.gaussian import one_thread
-from bandits._core.random import below, new_stream
+from bandits._core.random import below, new_stream, uniform
 from bandits._core.tree import Tree, checked_tree
 from bandits._environments.block import part
 from bandits._learner.base import Learner, Options
@@ -28,7 +28,7 @@ from bandits._learner.changes import Change
 from bandits._learner.standings import Standings
 from bandits.typing import Bools, Floats, Ints, Seed
 
-_OPENING = 2  # rounds of random play, which show how far apart items can be
+_OPENING = 3  # rounds of random play, which show how far apart items can be
 _MOST_WAITING = 2048  # rounds are handed to the model in batches of up to this many
 _WHILE_OWING = 32  # the most rounds between refits while an item is owed a play
 
@@ -98,7 +98,8 @@ class NestedThompson(Learner):
         self._state = State(
             *plan,
             reach=plan.chances.copy(),
-            counts=np.array([tree.size, 0, 0, 0, 0]),
+            position=np.empty(0),
+            counts=np.array([tree.size, 0, 0, 0]),
             played=np.zeros((_MOST_WAITING, self.points), np.int64),
             losses=np.zeros((_MOST_WAITING, self.points)),
             random=new_stream(seed),
@@ -129,12 +130,8 @@ class NestedThompson(Learner):
         """A copy of the model that has seen the waiting rounds too."""
         model = self._model.copy()
         if self._state.counts[WAITING]:
-            self._give(model, *self._waiting())
+            model.add_tickets(*self._waiting())
         return model
-
-    def _give(self, model: Model, played: Ints, losses: Floats) -> Ints:
-        # What is available may go with the conditions, as a weekend's menu does.
-        return model.add_tickets(played, losses, alike=not self._state.counts[LIMITED])
 
     def _standing(self) -> Floats:
         return self._estimates().gaps
@@ -189,7 +186,7 @@ class NestedThompson(Learner):
         if len(played):
             self._state.counts[WAITING] = 0
             self._due -= len(played)
-            suspects = self._give(self._model, played, losses)
+            suspects = self._model.add_tickets(played, losses)
             if len(self._owed) or len(suspects):
                 self._owed = np.union1d(np.setdiff1d(self._owed, played), suspects)
             self._forget_posterior()
@@ -206,9 +203,9 @@ class NestedThompson(Learner):
         self._forget_posterior()
         self._key, self._due = int(below(self._state.random, 2**53)), self._stretch()
         plan = self._plan(posterior, np.ones(self.size, np.bool_))
-        if posterior is not None:
-            self._due = int(trial_length(self._model, plan.leader, self._due))
-        self._state = self._following(plan)
+        # A log that is to judge other policies should be of independent draws.
+        position = [] if self._exploration else [uniform(self._state.random)]
+        self._state = self._following(plan, position)
 
     def _stretch(self) -> int:
         """The rounds from one refit to the next."""
@@ -224,8 +221,9 @@ class NestedThompson(Learner):
             self._model, posterior, allowed, self._owed, plays, alone=alone, key=self._key
         ).floored(self._exploration)
 
-    def _following(self, plan: Plan) -> State:
-        return self._state._replace(**plan._asdict(), reach=np.cumsum(plan.chances, axis=1))
+    def _following(self, plan: Plan, position: ArrayLike = ()) -> State:
+        reach, start = np.cumsum(plan.chances, axis=1), np.array(position, np.float64)
+        return self._state._replace(**plan._asdict(), reach=reach, position=start)
 
     @cached_property
     def _posterior(self) -> Posterior | None:
@@ -243,7 +241,6 @@ class NestedThompson(Learner):
             with one_thread():
                 plan = self._plan(self._posterior, available)
             self._limited = available, self._following(plan.within(available))
-        self._state.counts[LIMITED] += 1
         self._compiled[0](self._limited[1], actions, probabilities, memo)
 
     @one_thread()
@@ -266,14 +263,15 @@ class NestedThompson(Learner):
     def _inherit(self, old: Self, change: Change) -> None:
         before = old._informed_model()
         self._model.inherit(before, change.actions, change.nodes)
-        self._state.counts[[DRAWN, LAG, LIMITED]] = old._state.counts[[DRAWN, LAG, LIMITED]]
+        self._state.counts[[DRAWN, LAG]] = old._state.counts[[DRAWN, LAG]]
         self._owed = np.sort(change.newcomers(old._owed, self._standing()))
         if before.rounds >= _OPENING or before.fitted_plays:
             self._refit()
 
     def _saved_arrays(self) -> Iterator[tuple[str, NDArray[Any]]]:
         state = self._state
-        yield from ((name, getattr(state, name)) for name in (*Plan._fields, "counts", "random"))
+        for name in (*Plan._fields, "position", "counts", "random"):
+            yield name, getattr(state, name)
         yield from zip(("played", "losses"), self._waiting(), strict=True)
         yield "owed", self._owed
         yield "schedule", np.array([self._due, self._key])
@@ -296,4 +294,4 @@ class NestedThompson(Learner):
         state.random[:] = saved["random"]
         for waiting, name in zip(self._waiting(), ("played", "losses"), strict=True):
             waiting[:] = saved[name][: len(waiting)]
-        self._state = self._following(plan)
+        self._state = self._following(plan, saved.get("position", ()))

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bandits._algorithms.thompson.cells import sums
-from bandits._algorithms.thompson.information import allocate
+from bandits._algorithms.thompson.information import Candidates, allocate
 from bandits._algorithms.thompson.matching import matched_shares
 from bandits._algorithms.thompson.model import Model
 from bandits._algorithms.thompson.posterior import Posterior
@@ -19,11 +19,7 @@ from bandits.typing import Bools, Floats, Ints
 
 ANCHOR, EXPLORER = range(2)
 
-_SHORTEST_TRIAL = 8.0
-_MOST_GROWTH = 2.0  # an item gets up to this many plays in a plan for each that it has had
-_SWEPT = 500  # the most items that get the whole guard
 _BLIND = 0.05  # the part of the guard that is spread evenly over all items
-_GUARD_DELAY = 300.0  # the round at which the guard is widest: before it, little is ruled out
 
 
 class Plan(NamedTuple):
@@ -37,10 +33,6 @@ class Plan(NamedTuple):
     def uniform(cls, item: int = 0) -> Self:
         """All chance is even. A plan lists at least one item, which may be any that is allowed."""
         return cls(np.array([item]), np.zeros((2, 1)), np.ones(2))
-
-    @property
-    def leader(self) -> int:
-        return int(self.items[self.chances[ANCHOR].argmax()])
 
     def without_anchor(self) -> Self:
         """With the explorers' chances in both roles."""
@@ -79,10 +71,9 @@ def make_plan(
     working[failing] = False
     if not working.any():
         return Plan.uniform(int(allowed.argmax()))
+    # A large catalogue cannot be swept at any fair price, so its guard grows only with the rounds.
     rounds = model.plays / 2.0
-    # A large catalogue cannot be swept at any fair price, so it is granted less.
-    crowd = max(len(allowed) / _SWEPT, 1.0)
-    guard = settings.guard * np.sqrt((rounds + 1.0) / crowd) / (rounds + _GUARD_DELAY)
+    guard = settings.guard * np.sqrt(rounds + 1.0) / (rounds + len(allowed))
     if posterior is None:
         blind = Plan.uniform(int(working.argmax()))
         return blind.within(working).floored(guard * _BLIND) if len(failing) else blind
@@ -91,55 +82,46 @@ def make_plan(
     if alone:
         shares = matched_shares(posterior, shortlist, key)
     else:
-        trial = trial_length(model, shortlist[0], plays)
-        shares = _worthwhile(model, posterior, shortlist, trial) / trial
-        if trial < plays and len(shortlist) > 1:  # it meets the most played of its rivals
-            shares[1 + model.results[shortlist[1:]].argmax()] += max(1.0 - shares.sum(), 0.0)
-    shares[0] += max(1.0 - shares.sum(), 0.0)
+        shares = _worthwhile(model, posterior, shortlist, plays)
     guarded, weights = _guarded(model, posterior, shortlist[0], allowed, failing, key)
-    if not model.results[guarded].all():  # twice as much until every item has had a play
-        guard *= 2.0
-    owed, silent = owed[allowed[owed]], _silent(model, posterior, shortlist)
-    # New items have their share whatever happens, and silent ones as much of it as they can use.
-    dues = np.append(np.ones(len(owed)), _MOST_GROWTH * model.results[silent] / plays)
-    dues *= NEWCOMERS_SHARE / max(dues.sum(), NEWCOMERS_SHARE)
-    items, places = np.unique(
-        np.concatenate([shortlist, guarded, owed, silent]), return_inverse=True
-    )
-    parts = (
-        shares * (1.0 - guard - dues.sum()),
-        weights * guard * (1.0 - _BLIND),
-        dues,
-    )
+    doubtful = np.append(_silent(model, posterior, shortlist), posterior.underrated(shortlist[0]))
+    owing, dues = _dues(model, owed[allowed[owed]], doubtful[working[doubtful]], plays)
+
+    items, places = np.unique(np.concatenate([shortlist, guarded, owing]), return_inverse=True)
+    parts = shares * (1.0 - guard - dues.sum()), weights * guard * (1.0 - _BLIND), dues
     chances = np.array([items == shortlist[0], sums(places, np.concatenate(parts))])
     plan = Plan(items, chances, np.array([0.0, guard * _BLIND]))
     return plan.without_anchor() if alone else plan
 
 
-def trial_length(model: Model, leader: int, plays: float) -> float:
-    """For how many of the next `plays` a leader is trusted.
-
-    One that has had few may only have been lucky, and the plays beside itself would never show it.
-    """
-    trial = max(2.0 * np.floor(model.results[leader]), _SHORTEST_TRIAL)
-    return float(trial if 2.0 * trial < plays else plays)
-
-
 def _worthwhile(model: Model, posterior: Posterior, shortlist: Ints, plays: float) -> Floats:
-    """How many of the `plays` each item of the shortlist should get. The first is the leader."""
-    settings, rounds, openness = model.settings, model.plays / 2.0, model.openness
-    means, noises = posterior.means(shortlist), posterior.noise(shortlist)
+    """Each item's share of the `plays`. The first is the leader, which gets what is left."""
+    settings, means, had = model.settings, posterior.means(shortlist), posterior.plays(shortlist)
     gaps = np.maximum(means - means[0], 0.0)
-    costs = posterior.in_losses(shortlist, gaps) / posterior.data.unit / 2.0  # one play of two
-    horizon = settings.horizon * rounds + settings.head_start
-    covariance = posterior.covariance(shortlist)
-    # Among far more items than rounds, one item's own luck is not worth chasing in full.
-    unplayed = 1 + np.flatnonzero(posterior.plays(shortlist[1:]) == 0.0)
-    covariance[unplayed, unplayed] -= max(1.0 - openness, 0.0) * posterior.item_variance
-    # A few plays often settle it, and the model will not know until the next refit.
-    limits = _MOST_GROWTH * (posterior.plays(shortlist) + 1.0)
-    measurements = gaps, covariance, noises + noises[0], costs, limits
-    return allocate(*measurements, plays, horizon, settings.impatience)
+    tail = settings.long_shots / (1.0 + len(posterior.played) / settings.familiar)
+    candidates = Candidates(
+        gaps,
+        posterior.covariance(shortlist, settings.curiosity),
+        posterior.gap_noise(shortlist),
+        costs=posterior.in_losses(shortlist, gaps) / posterior.data.unit / 2.0,  # one play of two
+        limits=_most_plays(had),
+        tails=tail / (1.0 + had),
+    )
+    horizon = settings.horizon * model.plays / 2.0 + settings.head_start
+    shares = allocate(candidates, plays, horizon, settings.impatience) / plays
+    shares[0] += max(1.0 - shares.sum(), 0.0)
+    return shares
+
+
+def _most_plays(had: Floats) -> Floats:
+    """What an item may get in one plan. A few often settle it, as only the next refit will see."""
+    return np.ceil(2.0 * had) + 1.0
+
+
+def _dues(model: Model, new: Ints, doubtful: Ints, plays: float) -> tuple[Ints, Floats]:
+    """New items have their share whatever happens, and doubtful ones as much as they can use."""
+    dues = np.append(np.ones(len(new)), _most_plays(model.results[doubtful]) / plays)
+    return np.append(new, doubtful), dues * NEWCOMERS_SHARE / max(dues.sum(), NEWCOMERS_SHARE)
 
 
 def _silent(model: Model, posterior: Posterior, shortlist: Ints) -> Ints:

@@ -37,13 +37,11 @@ def fit(
     variances: Variances,
     steps: int = 1,
     broken: Ints | None = None,
-    openness: float = 1.0,
 ) -> "Posterior | None":
     """The posterior given merged `cells`, or None while no two losses in a group differ.
 
     Each of the `steps` after the first starts from the variances that the one before `refined`.
     `broken` items, which give no results, count as poor ones, so that their like is avoided too.
-    The items' own effects are given `openness` times the variance that they seem to have.
     """
     if not len(cells.item):
         return None
@@ -57,10 +55,10 @@ def fit(
         groups = cells.fresh_group() - np.arange(len(pairs)) // 2
         gaps = np.tile([_BROKEN_GAP * data.unit, 0.0], len(broken))
         cells = cells.merged(Cells.of(groups, pairs, gaps))
-        return fit(effects, cells, variances, steps, None, openness)
-    posterior = Posterior(effects, data, played, owner, variances, openness)
+        return fit(effects, cells, variances, steps)
+    posterior = Posterior(effects, data, played, owner, variances)
     for _ in range(steps - 1):
-        posterior = Posterior(effects, data, played, owner, posterior.refined(), openness)
+        posterior = Posterior(effects, data, played, owner, posterior.refined())
     return posterior
 
 
@@ -71,23 +69,17 @@ class Posterior:
     """
 
     def __init__(
-        self,
-        effects: Effects,
-        data: Squeezed,
-        played: Ints,
-        owner: Ints,
-        variances: Variances,
-        openness: float,
+        self, effects: Effects, data: Squeezed, played: Ints, owner: Ints, variances: Variances
     ) -> None:
         self.effects, self.data, self.played, self._variances = effects, data, played, variances
         cells, settings = data.cells, effects.settings
         group, starts = cells.groups()
-        self._widening = np.append(np.ones(len(effects.guesses) - 1), openness)
-        self._priors = effects.guesses * variances.effects * self._widening
+        self._priors = effects.guesses * variances.effects
         self._plays = sums(owner, cells.plays)
         self._noise = self._noise_of(2 * cells.item + cells.alone)
 
         rows = effects.rows(played)
+        self._unlike, self._usually_unlike = _unlikeness(effects, rows, cells, owner)
         self._seen, columns = _numbered(rows.columns, effects.count)
         rows = rows._replace(columns=columns)
         self._families = effects.families(self._seen)
@@ -102,7 +94,7 @@ class Posterior:
 
         # A lone effect is shared out among its plays, so that together they know no more than it.
         lone_noise = _times(_squared(self._lone), self._prior * uses)
-        weights = cells.plays / (self._noise + lone_noise[owner])
+        weights = cells.plays / (self._noise * self._unlike + lone_noise[owner])
         self._layout = Layout(np.append(starts, len(group)), group, owner, weights)
         self._totals = sums(group, weights)
         self._solve()
@@ -160,25 +152,16 @@ class Posterior:
         cells, settings = self.data.cells, self.effects.settings
         usual, settled = self._priors[self._families], self._settled
         squares = np.minimum(self._means**2, settings.surprise**2 * usual)
-        # Under a widened prior the means are shrunk less, so larger squares are to be expected.
-        freedom = settled * (settled + self._widening[self._families] * (1.0 - settled))
-        # Effects are expected to be large where noise explains little of the spread.
-        noisy = settings.noise_share * float(self._variances.noise[int(cells.alone.all())])
-        expected = settings.noiseless * max(1.0 - noisy, settings.noise_share)
         by_family = effect_ratios(
-            self._families, squares, freedom, self.effects.guesses, expected, settings
+            self._families, squares, settled, self.effects.guesses, settings.trust
         )
         extra = extra_variances(self._means, settled, usual, self._extra, settings)
-        of_mean = self._noise / cells.plays
+        of_mean = self._noise * self._unlike / cells.plays
         residuals = self._pulls**2 * of_mean, self._free_weights * of_mean
         guesses = settings.noise_share * self.data.noise_units
+        cells = cells._replace(squares=cells.squares / self._unlike)
         noise = noise_ratios(cells, self._noise, *residuals, guesses, settings)
         return Variances(by_family, *noise, self._seen[extra > 0.0], extra[extra > 0.0])
-
-    @property
-    def item_variance(self) -> float:
-        """Of what is peculiar to an item that was never played."""
-        return float(self._priors[-1])
 
     def plays(self, items: Ints) -> Floats:
         """How many plays of each of `items` were compared with another item's."""
@@ -188,6 +171,13 @@ class Posterior:
     def noise(self, items: Ints, *, alone: bool = False) -> Floats:
         """The variance of one play of each of `items`, apart from any baseline that is shared."""
         return self._noise_of(2 * items + alone)
+
+    def gap_noise(self, items: Ints) -> Floats:
+        """The variance of the gap from each of `items` to the first, in a round of the two."""
+        noise, places = self.noise(items), np.arange(len(items))
+        unlike = self.effects.unlikeness(self.effects.rows(items), places, 0 * places)
+        together: Floats = (noise + noise[0]) * unlike / self._usually_unlike
+        return together
 
     def _noise_of(self, series: Ints) -> Floats:
         guesses = self.effects.settings.noise_share * self.data.noise_units
@@ -202,8 +192,11 @@ class Posterior:
         places, known = places_in(self._seen, rows.columns)
         return _times(rows._replace(columns=places, values=rows.values * known), self._means)
 
-    def errors(self, items: Ints) -> Floats:
-        """A matrix E with a row an item, such that the covariance of their means is E × Eᵀ."""
+    def errors(self, items: Ints, curiosity: float = 1.0) -> Floats:
+        """A matrix E with a row an item, such that the covariance of their means is E × Eᵀ.
+
+        The deviations of effects that were never tried are multiplied by `curiosity`.
+        """
         rows = self.effects.rows(items)
         effects, columns = np.unique(rows.columns, return_inverse=True)
         flat = _row_numbers(rows) * len(effects) + columns
@@ -214,7 +207,7 @@ class Posterior:
 
         loadings = np.zeros((len(items), len(self._joint)))
         loadings[:, slots[joint]] = design[:, joint]
-        own = self._untried_variances(effects)
+        own = curiosity**2 * self._untried[self.effects.families(effects)]
         if lone.any():  # each moves against the joint effects, as their sum is what was measured
             wanted, prior = np.full(len(self._seen), -1), self._prior[places[lone]]
             wanted[places[lone]] = np.arange(len(prior))
@@ -226,35 +219,49 @@ class Posterior:
             own[lone] = prior * np.maximum(1.0 - prior * known_by[places[lone]], 0.0)
         return np.hstack([loadings @ self._root, design[:, ~joint] * np.sqrt(own[~joint])])
 
-    def covariance(self, items: Ints) -> Floats:
+    def covariance(self, items: Ints, curiosity: float = 1.0) -> Floats:
         """Among the gaps from each of `items` to the first of them."""
-        errors = self.errors(items)
+        errors = self.errors(items, curiosity)
         errors = errors - errors[0]
         covariance: Floats = errors @ errors.T
         return covariance
 
-    def _untried_variances(self, effects: Ints) -> Floats:
-        width: float = self.effects.settings.untried_width
-        wide = effects < self.effects.first_branch
-        usual = self._priors[self.effects.families(effects)]
-        variances: Floats = np.where(wide, width**2 * usual, usual)
+    @cached_property
+    def _untried(self) -> Floats:
+        """By family, the variance of an effect that was never tried."""
+        variances: Floats = self._priors.copy()
+        variances[: self.effects.trait_families] *= self.effects.settings.untried_width**2
         return variances
 
     def shortlist(self, allowed: Bools, count: int, key: int) -> Ints:
-        """The `allowed` item that looks best, and then up to `count` that might beat it.
+        """The leader among the `allowed` items, and then up to `count` that might beat it.
 
         This is the one pass over the catalogue. Which of equally hopeful items are taken depends
         on the random `key`.
         """
         effects = self.effects
-        doubts = np.full(effects.count, self._priors[-1])
-        doubts[: effects.first_item] = self._untried_variances(np.arange(effects.first_item))
+        doubts = np.empty(effects.count)
+        doubts[: effects.first_item] = self._untried[effects.family]
+        doubts[effects.first_item :] = self._untried[-1]
         doubts[self._seen] = self._prior * (1.0 - self._settled)
         # What an item has in common with the best one played adds no doubt to their gap.
-        played = _times(self._rows, self._means[self._joint]) + _times(self._lone, self._means)
-        doubts[effects.rows(self.played[[played.argmin()]]).columns] = 0.0
+        doubts[effects.rows(self.played[[self._played_means.argmin()]]).columns[:-1]] = 0.0
         tables = self._mean_tables, Tables.of(effects, doubts, power=2)
         return most_hopeful(effects, *tables, allowed, count, key)
+
+    def underrated(self, leader: int) -> Ints:
+        """The items whose own results beat the `leader`, and are far better than was expected."""
+        own = slice(len(self._seen) - len(self.played), None)  # the items' effects come last
+        effects, settled = self._means[own], np.maximum(self._settled[own], 1e-9)
+        bar = -self.effects.settings.second_look * np.sqrt(settled * self._prior[own])
+        unshrunk = self._played_means - effects + effects / settled
+        ahead = unshrunk < self.means(np.array([leader]))
+        items: Ints = self.played[(effects < bar) & ahead & (self.played != leader)]
+        return items[items < self.effects.size]
+
+    @cached_property
+    def _played_means(self) -> Floats:
+        return _times(self._rows, self._means[self._joint]) + _times(self._lone, self._means)
 
     @cached_property
     def _mean_tables(self) -> Tables:
@@ -274,6 +281,20 @@ class Posterior:
         expected = knee * (np.sinh(reach) - reach) + gaps
         stretched = np.where(gaps > 0.0, gaps / self.data.factors[places], gaps)
         return self.data.unit * np.where(known, stretched, expected)
+
+
+def _unlikeness(effects: Effects, rows: Rows, cells: Cells, owner: Ints) -> tuple[Floats, float]:
+    """By cell, a factor for its noise: two items that are much alike share most of their luck.
+
+    It is 1 for a usual pair, and outside pairs. Also returns the `unlikeness` of a usual pair.
+    """
+    group, starts = cells.groups()
+    firsts = starts[(np.bincount(group) == 2) & ~cells.alone[starts]]
+    unlike = effects.unlikeness(rows, owner[firsts], owner[firsts + 1])
+    usual = float(np.exp(np.log(unlike).mean())) if len(unlike) else 1.0
+    factors = np.ones(len(group))
+    factors[firsts] = factors[firsts + 1] = unlike / usual
+    return factors, usual
 
 
 def _numbered(effects: Ints, count: int) -> tuple[Ints, Ints]:

@@ -11,7 +11,9 @@ from bandits._runner.loop import Block, play
 from bandits.typing import Floats, Ints
 
 # The places in `State.counts`.
-SIZE, DRAWN, WAITING, LAG, LIMITED = range(5)
+SIZE, DRAWN, WAITING, LAG = range(4)
+
+_GOLDEN = (5.0**0.5 - 1.0) / 2.0
 
 
 class State(NamedTuple):
@@ -19,7 +21,8 @@ class State(NamedTuple):
     chances: Floats
     even: Floats
     reach: Floats  # the running totals of the chances
-    counts: Ints  # the items; the rounds drawn; those waiting; their total lag; limited draws
+    position: Floats  # along the explorers' totals, from 0 to 1; empty if draws are independent
+    counts: Ints  # the items; the rounds drawn; those waiting; their total lag
     played: Ints  # the actions of the waiting rounds, a row each
     losses: Floats
     random: Stream
@@ -43,12 +46,26 @@ def draw(state: State, actions: Ints, probabilities: Floats, memo: Floats) -> No
             place = _first_above(state.items, action - 1)
         else:
             reach = state.reach[role]
-            place = _first_above(reach, uniform(state.random) * reach[-1])
+            place = _first_above(reach, _next_position(state, role) * reach[-1])
             action = state.items[place]
         chance = even
         if state.items[place] == action:
             chance += state.chances[ANCHOR, place] + (places - 1) * state.chances[EXPLORER, place]
         actions[point], probabilities[point] = action, chance / places
+
+
+@lean
+def _next_position(state: State, role: int) -> float:
+    """A uniform number. The explorers' go on from a random start in steps of the golden ratio.
+
+    Each still has the same law, but together they keep close to the plan, where independent ones
+    would play some items twice and leave a third of the others out.
+    """
+    if role == ANCHOR or not len(state.position):
+        return uniform(state.random)
+    position: float = (state.position[0] + _GOLDEN) % 1.0
+    state.position[0] = position
+    return position
 
 
 @lean

@@ -10,8 +10,6 @@ from bandits._core.compilation import lean
 from bandits._core.random import uniform_at
 from bandits.typing import Bools, Floats, Ints
 
-_HOPE = 2.0  # the most deviations of luck that an item is allowed
-
 
 class Tables(NamedTuple):
     """A figure for each part of an item, with the curves folded into their labels."""
@@ -38,39 +36,54 @@ def all_means(effects: Effects, means: Tables) -> Floats:
 def most_hopeful(
     effects: Effects, means: Tables, doubts: Tables, allowed: Bools, count: int, key: int
 ) -> Ints:
-    """The allowed item of lowest mean, and then the `count` lowest after a random allowance."""
+    """The leader, and then the `count` allowed items of lowest mean after some random good luck.
+
+    The leader's mean is the lowest after some bad luck with its own effect.
+    """
     items, hopes = np.full(count, -1), np.full(count, np.inf)
-    catalogue = effects.labels, effects.branches, allowed
-    leader = _scan(*catalogue, means, doubts, np.uint64(key), items, hopes)
+    catalogue = effects.labels, effects.one_hot, effects.branches, allowed
+    luck = effects.settings.caution, effects.settings.curiosity, np.uint64(key)
+    leader = _scan(*catalogue, means, doubts, *luck, items, hopes)
     return np.append(leader, np.sort(items[(items >= 0) & (items != leader)]))
 
 
 @lean
 def _scan(
     labels: Rows,
+    one_hot: bool,
     branches: Ints,
     allowed: Bools,
     means: Tables,
     doubts: Tables,
+    caution: float,
+    curiosity: float,
     key: np.uint64,
     items: Ints,
     hopes: Floats,
 ) -> int:
     leader, lowest, worst = -1, np.inf, 0
+    parent, inherited_mean, inherited_doubt = -1, 0.0, 0.0
     for item in range(len(allowed)):
         if not allowed[item]:
             continue
-        mean, doubt = means.items[item], doubts.items[item]
-        for entry in range(labels.starts[item], labels.starts[item + 1]):
-            column, value = np.uint64(labels.columns[entry]), labels.values[entry]
+        if branches.shape[1] and branches[item, -1] != parent:  # siblings often stand together
+            parent, inherited_mean, inherited_doubt = branches[item, -1], 0.0, 0.0
+            for level in range(branches.shape[1]):
+                inherited_mean += means.branches[branches[item, level]]
+                inherited_doubt += doubts.branches[branches[item, level]]
+        mean, doubt = inherited_mean + means.items[item], inherited_doubt + doubts.items[item]
+        for entry in range(np.uint64(labels.starts[item]), np.uint64(labels.starts[item + 1])):
+            column = np.uint64(labels.columns[entry])
+            value = 1.0 if one_hot else labels.values[entry]  # half of what a pass would read
             mean += value * means.columns[column]
             doubt += value * value * doubts.columns[column]
-        for level in range(branches.shape[1]):
-            mean += means.branches[branches[item, level]]
-            doubt += doubts.branches[branches[item, level]]
-        if mean < lowest:
-            leader, lowest = item, mean
-        hope = mean - _HOPE * math.sqrt(doubt * uniform_at(key, 0, item))
+        feared = mean + caution * math.sqrt(doubts.items[item])
+        if feared < lowest:
+            leader, lowest = item, feared
+        behind = mean - hopes[worst]
+        if behind > 0.0 and behind * behind > curiosity * curiosity * doubt:
+            continue
+        hope = mean - curiosity * math.sqrt(doubt * uniform_at(key, 0, item))
         if hope < hopes[worst]:
             items[worst], hopes[worst] = item, hope
             for place in range(len(hopes)):

@@ -14,39 +14,42 @@ class Settings:
     # The variances before any play, which the plays soon correct.
     trait_share: float = 0.5  # of all the traits' effects together
     tree_share: float = 0.2  # of branches and single items, split as the tree's scales suggest
-    noise_share: float = 0.3  # of one play
+    noise_share: float = 0.4  # of one play
     trust: float = 3.0  # a guess counts for as much as this many effects or residuals seen
+    noise_trust: float = 8.0  # an item is thought as noisy as the rest until about so many plays
     smooth_share: float = 0.9  # the part of an ordered trait's effect that follows its order
     length: float = 0.4  # labels within this share of the order are much alike
+    nearness: float = 0.5  # a pair's noise grows as this power of how unlike its two items are
 
     # Allowing for what has not been seen. Each keeps it from settling on a wrong item.
-    noiseless: float = 2.0  # without noise, effects are expected to be this many times the guess
-    untried_width: float = 2.0  # labels that nobody has tried surprise more than a normal law says
-    opening_up: float = 0.4  # the items' own variance grows as this power of the rounds an item
-    most_open: float = 3.0  # and up to this factor
-    surprise: float = 4.0  # an effect this many deviations out gets a variance of its own
-    good_surprise: float = 2.0  # or this many, if it is for the better
+    untried_width: float = 2.4  # labels that nobody has tried surprise more than a normal law says
+    surprise: float = 4.5  # an effect this many deviations out gets a variance of its own
+    second_look: float = 2.0  # an item that beats its traits by this many is played again
     rarity: float = 100.0  # the luckiest jump seen may hide in any item, once in its plays + these
     patience: float = 3.0  # times the root of the rounds: the plays of an item that never varies
     fading: float = 0.1  # evidence fades as this power of the rounds, so no verdict is final
-    guard: float = 0.3  # over the root of the rounds: the share of exploring left to chance
+    guard: float = 0.4  # over the root of the rounds: the share of exploring left to chance
 
     # Keeping a few terrible results from drowning out the rest.
-    squeeze_from: float = 1.8  # mean gaps count in full up to about this many typical gaps
-    squeeze_cap: float = 4.0  # and never for more than this many times that
+    squeeze_from: float = 1.25  # mean gaps count in full up to about this many typical gaps
+    squeeze_cap: float = 3.0  # and never for more than this many times that
     outlier: float = 30.0  # a gap counts for at most this many times the largest other one
     failing_odds: float = 0.01  # a run of failures less likely than this is not bad luck
 
-    # Valuing a play.
-    horizon: float = 3.0  # what it teaches is expected to pay for this many times the rounds so far
-    head_start: float = 40.0  # and for this many more, so that the first ones explore too
-    impatience: float = 2.0  # a play's time costs this many times the most that one could teach
+    # Choosing what to play.
+    caution: float = 0.5  # the leader is the item that is best after so many deviations of bad luck
+    curiosity: float = 1.35  # what was never tried is valued as if in so much more doubt
+    long_shots: float = 0.5  # the weight of heavy tails in that value, before any play
+    familiar: float = 40.0  # that weight is halved once so many items have been tried
+    horizon: float = 2.0  # what a play teaches should pay for this many times the rounds so far
+    head_start: float = 100.0  # and for this many more, so that the first ones explore too
+    impatience: float = 3.5  # a play's time costs this many times the most that one could teach
     matching_width: float = 0.75  # batches and single plays draw with this share of the doubt
 
     # What refits cost. More of any gained nothing measurable.
-    growth: float = 1 / 12  # the model is refitted when the rounds have grown by this share
-    joint_effects: int = 200  # are fitted jointly, at a cost of their cube; the rest one by one
-    shortlist: int = 64  # items are weighed for the next plays
+    growth: float = 0.1  # the model is refitted when the rounds have grown by this share
+    joint_effects: int = 128  # are fitted jointly, at a cost of their cube; the rest one by one
+    shortlist: int = 48  # items are weighed for the next plays
     cells: int = 4096  # are kept apart, before the least played are pooled
 
 

@@ -60,22 +60,18 @@ def extra_variances(
     """
     settled = np.maximum(settled, 1e-6)
     unshrunk, expected = means / settled, (usual + extra) / settled - extra
-    deviations = np.where(means < 0.0, settings.good_surprise, settings.surprise)
-    needed: Floats = np.maximum(unshrunk**2 - deviations**2 * expected, 0.0)
+    needed: Floats = np.maximum(unshrunk**2 - settings.surprise**2 * expected, 0.0)
     return needed
 
 
 def effect_ratios(
-    families: Ints,
-    squares: Floats,
-    freedom: Floats,
-    guesses: Floats,
-    expected: float,
-    settings: Settings,
+    families: Ints, squares: Floats, freedom: Floats, guesses: Floats, trust: float
 ) -> Floats:
-    """By family, each drawn towards `expected`. The first three arrays are by effect."""
-    totals, counts = (sums(families, terms, len(guesses)) for terms in (squares, freedom))
-    ratios: Floats = (totals / guesses + expected * settings.trust) / (counts + settings.trust)
+    """By family, each drawn towards the ratio of all together. The first three are by effect."""
+    totals = sums(families, squares, len(guesses)) / guesses
+    counts = sums(families, freedom, len(guesses))
+    common = (totals.sum() + trust) / (counts.sum() + trust)
+    ratios: Floats = (totals + common * trust) / (counts + trust)
     return ratios
 
 
@@ -105,9 +101,10 @@ def noise_ratios(
     squares = sums(into, (residuals + own * cells.squares / expected) * noise) / guesses[kind]
     counts = sums(into, freedom + own * cells.freedom)
     # The usual noise is that of a typical item, not of the few that have most of the plays.
-    say = settings.trust / (settings.trust + counts)
-    trust = settings.trust / (1.0 + cells.plays.sum() / 40.0)
+    say = settings.noise_trust / (settings.noise_trust + counts)
+    # The guess gives way as results come in, so that losses can prove to have no noise at all.
+    trust = settings.trust / (1.0 + (1.0 + cells.freedom).sum() / 40.0)
     total, count = (sums(kind, say * terms, 2) + trust for terms in (squares, counts))
     usual = np.maximum(total / count, _LEAST_NOISE)
-    by_series = (squares + settings.trust * usual[kind]) / (counts + settings.trust)
+    by_series = (squares + settings.noise_trust * usual[kind]) / (counts + settings.noise_trust)
     return usual, series, np.maximum(by_series, _LEAST_NOISE)
