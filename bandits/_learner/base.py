@@ -151,7 +151,7 @@ class Learner(Hooks):
             return self._issue(None if available is None else self._slots_among(available))
 
     def ask_many(self, count: int, *, available: Iterable[Any] | None = None) -> list[Ticket]:
-        """Choose the items of several rounds, independently.
+        """Choose the items of several rounds, as so many calls of `ask` would.
 
         Args:
             count: The number of rounds.

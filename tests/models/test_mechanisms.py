@@ -214,6 +214,24 @@ def test_but_less_so_once_many_items_have_held_no_surprise():
     assert items_tried({}, (9, 9, 9), 3000) < 0.9 * items_tried({"familiar": 1e9}, (9, 9, 9), 3000)
 
 
+def test_copies_of_the_leader_do_not_keep_a_doubtful_branch_off_every_shortlist():
+    labels, features, traits = grid(2, 3000)
+    features, traits = features[:, :2], traits[:2]
+
+    def succeeds(changes):
+        learner = learner_with({"guard": 1e-9, **changes}, len(labels), features, traits=traits)
+        observe(learner, np.arange(20), np.zeros(20), 40, 1.0)
+        learner.observe([0, 1, 2, 3000], [0.0, 0.0, 0.0, 3.0])
+        learner._model.plays = 1e5  # so that any doubt is worth a play
+        shares = []
+        for _ in range(30):
+            learner._refit()
+            shares.append(learner.probabilities()[3000:].sum())
+        return max(shares) > 1e-4
+
+    needs(succeeds, luck_tail=1e9)
+
+
 def test_curiosity_tries_items_that_the_model_alone_would_not():
     assert items_tried({}, (6, 6, 6), 1000) > 1.1 * items_tried({"curiosity": 1.0}, (6, 6, 6), 1000)
 

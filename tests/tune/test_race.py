@@ -51,7 +51,7 @@ def shortfall(race, losses):
 @pytest.mark.parametrize("at_once", [1, 25])
 def test_it_finds_the_best_with_fewer_evaluations_than_items_and_never_repeats(at_once):
     gaps = []
-    for seed in range(4):
+    for seed in range(12):
         losses = table(seed)
         asked = finish(race := new_race(losses, budget=200), losses, at_once)
         assert len(set(asked)) == len(asked) == 200

@@ -18,7 +18,6 @@ from bandits.typing import Floats, Ints, Sparse
 
 _CURVES = 5  # finer detail is left to the labels' own effects
 _FEWEST_RANKS = 3  # two labels have no order worth using
-_LEAST_FALL = 0.01  # for a level whose scale says that it has no effect
 _MARGIN = 0.15  # keeps the ends of an order off the cosines' flat ends
 
 
@@ -162,7 +161,7 @@ class Effects:
 def _level_shares(tree: Tree) -> Floats:
     """By level: half as the squared scale falls beneath it, and half regardless of the scales."""
     squares = (np.array([*tree.scales, 0.0]) / (max(tree.scales) or 1.0)) ** 2
-    falls = np.maximum(-np.diff(squares), _LEAST_FALL)
+    falls = np.maximum(-np.diff(squares), 1e-9)
     regardless = np.append(np.ones(tree.depth - 1), max(tree.depth - 1, 1))
     shares: Floats = (falls / falls.sum() + regardless / regardless.sum()) / 2.0
     return shares

@@ -4,10 +4,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from bandits._algorithms.thompson.settings import Settings
 from bandits.typing import Bools, Floats, Ints
 
 _SHORTEST_RUN = 2
-_PRIOR_PLAYS = 4.0
 
 
 class Failures(NamedTuple):
@@ -20,8 +20,8 @@ class Failures(NamedTuple):
     def none(cls, size: int) -> Self:
         return cls(np.zeros(size, np.int32), np.zeros(size, np.int32))
 
-    def failing(self, results: Floats, odds: float) -> Ints:
-        """The items whose present run of failures has less than these `odds` of being bad luck.
+    def failing(self, results: Floats, settings: Settings) -> Ints:
+        """The items whose present run of failures is too unlikely to be bad luck.
 
         Luck is judged by the failures that were followed by a result, the item's own and others'.
         Each of its results was a chance for such a run to begin.
@@ -30,10 +30,10 @@ class Failures(NamedTuple):
             return np.empty(0, np.int64)
         items = np.flatnonzero(self.run >= _SHORTEST_RUN)
         passing = self.total.sum() - self.run.sum()
-        usual = (passing + 1.0) / (passing + results.sum() + _PRIOR_PLAYS)
+        usual = (passing + 1.0) / (passing + results.sum() + settings.trust)
         own = self.total[items] - self.run[items]
-        rates = (own + _PRIOR_PLAYS * usual) / (own + results[items] + _PRIOR_PLAYS)
-        unlikely: Bools = rates ** self.run[items] * (results[items] + 1.0) < odds
+        rates = (own + settings.trust * usual) / (own + results[items] + settings.trust)
+        unlikely: Bools = rates ** self.run[items] * (results[items] + 1.0) < settings.failing_odds
         return items[unlikely]
 
     def unproven(self, results: Floats) -> Bools:

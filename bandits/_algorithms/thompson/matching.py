@@ -12,10 +12,10 @@ from bandits.typing import Floats, Ints
 _DRAWS = 256
 
 
-def matched_shares(posterior: Posterior, shortlist: Ints, key: int) -> Floats:
+def matched_shares(posterior: Posterior, shortlist: Ints, rng: np.random.Generator) -> Floats:
     """By item of the shortlist, the share of the models drawn in which it is best."""
     errors = posterior.effects.settings.matching_width * posterior.errors(shortlist)
-    normals = np.random.default_rng(key).standard_normal((errors.shape[1], _DRAWS // 2))
+    normals = rng.standard_normal((errors.shape[1], _DRAWS // 2))
     shifts = errors @ normals
     winners = (posterior.means(shortlist)[:, None] + np.hstack([shifts, -shifts])).argmin(axis=0)
     return np.bincount(winners, minlength=len(shortlist)) / _DRAWS

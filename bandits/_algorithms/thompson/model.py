@@ -87,7 +87,7 @@ class Model:
 
     def failing(self) -> Ints:
         """The items that seem not to work."""
-        return self.failures.failing(self.results, self.settings.failing_odds)
+        return self.failures.failing(self.results, self.settings)
 
     def posterior(self) -> Posterior | None:
         """Given all that was taken in; None while all losses have been equal."""

@@ -28,7 +28,6 @@ from bandits._learner.changes import Change
 from bandits._learner.standings import Standings
 from bandits.typing import Bools, Floats, Ints, Seed
 
-_OPENING = 3  # rounds of random play, which show how far apart items can be
 _MOST_WAITING = 2048  # rounds are handed to the model in batches of up to this many
 _WHILE_OWING = 32  # the most rounds between refits while an item is owed a play
 
@@ -50,7 +49,9 @@ class NestedThompson(Learner):
             are near in order are expected to be alike.
         points: The plays of a round. With 2 or more, whatever a round's plays share cancels.
         exploration: A floor, from 0 to 1: this share of the plays is spread evenly over the
-            available items, so that the log can judge other policies.
+            available items, so that the log can judge other policies. With a floor, tickets are
+            drawn independently. Without, each has the same chances, but successive ones are
+            spread evenly over them.
         seed: Fixes its draws. None takes a fresh seed.
         **options: `items`, `expire_after` and `half_life`, as for `Learner`.
 
@@ -105,7 +106,7 @@ class NestedThompson(Learner):
             random=new_stream(seed),
         )
         self._owed: Ints = np.empty(0, np.int64)  # items that are new, or had an outlying round
-        self._due = _OPENING  # rounds from the first one waiting to the next refit
+        self._due = self._settings.opening  # rounds from the first one waiting to the next refit
         self._key = 0  # fixes what is random in the present plan
         self._limited: tuple[Bools, State] | None = None  # for the last set of available items
 
@@ -171,7 +172,7 @@ class NestedThompson(Learner):
         grown = model.plays > (1.0 + model.settings.growth) * model.fitted_plays > 0.0
         crowded = len(model.cells.item) > 2 * (model.settings.cells + self.size)
         changed = not np.array_equal(failing, model.failing())
-        opened = model.plays >= 2 * _OPENING and not model.fitted_plays
+        opened = model.plays >= 2 * self._settings.opening and not model.fitted_plays
         if self._due <= 0 or grown or crowded or changed or opened:
             self._refit()
 
@@ -265,7 +266,7 @@ class NestedThompson(Learner):
         self._model.inherit(before, change.actions, change.nodes)
         self._state.counts[[DRAWN, LAG]] = old._state.counts[[DRAWN, LAG]]
         self._owed = np.sort(change.newcomers(old._owed, self._standing()))
-        if before.rounds >= _OPENING or before.fitted_plays:
+        if before.rounds >= self._settings.opening or before.fitted_plays:
             self._refit()
 
     def _saved_arrays(self) -> Iterator[tuple[str, NDArray[Any]]]:

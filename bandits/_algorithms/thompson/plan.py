@@ -8,6 +8,7 @@ none is. A small share of them is the guard, which goes on trying what the model
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.random import Generator
 
 from bandits._algorithms.thompson.cells import sums
 from bandits._algorithms.thompson.information import Candidates, allocate
@@ -18,8 +19,6 @@ from bandits._learner.changes import NEWCOMERS_SHARE
 from bandits.typing import Bools, Floats, Ints
 
 ANCHOR, EXPLORER = range(2)
-
-_BLIND = 0.05  # the part of the guard that is spread evenly over all items
 
 
 class Plan(NamedTuple):
@@ -76,21 +75,24 @@ def make_plan(
     guard = settings.guard * np.sqrt(rounds + 1.0) / (rounds + len(allowed))
     if posterior is None:
         blind = Plan.uniform(int(working.argmax()))
-        return blind.within(working).floored(guard * _BLIND) if len(failing) else blind
+        return blind.within(working).floored(guard * settings.blind) if len(failing) else blind
 
-    shortlist = posterior.shortlist(working, settings.shortlist, key)
+    rng = np.random.default_rng(key)
     if alone:
-        shares = matched_shares(posterior, shortlist, key)
+        shortlist = posterior.shortlist(working, settings.shortlist, key)
+        shares = matched_shares(posterior, shortlist, rng)
     else:
+        luck = 1.0 + rng.pareto(settings.luck_tail)
+        shortlist = posterior.shortlist(working, settings.shortlist, key, luck)
         shares = _worthwhile(model, posterior, shortlist, plays)
-    guarded, weights = _guarded(model, posterior, shortlist[0], allowed, failing, key)
+    guarded, weights = _guarded(model, posterior, shortlist[0], allowed, failing, rng)
     doubtful = np.append(_silent(model, posterior, shortlist), posterior.underrated(shortlist[0]))
     owing, dues = _dues(model, owed[allowed[owed]], doubtful[working[doubtful]], plays)
 
     items, places = np.unique(np.concatenate([shortlist, guarded, owing]), return_inverse=True)
-    parts = shares * (1.0 - guard - dues.sum()), weights * guard * (1.0 - _BLIND), dues
+    parts = shares * (1.0 - guard - dues.sum()), weights * guard * (1.0 - settings.blind), dues
     chances = np.array([items == shortlist[0], sums(places, np.concatenate(parts))])
-    plan = Plan(items, chances, np.array([0.0, guard * _BLIND]))
+    plan = Plan(items, chances, np.array([0.0, guard * settings.blind]))
     return plan.without_anchor() if alone else plan
 
 
@@ -142,10 +144,10 @@ def _silent(model: Model, posterior: Posterior, shortlist: Ints) -> Ints:
 
 
 def _guarded(
-    model: Model, posterior: Posterior, leader: int, allowed: Bools, failing: Ints, key: int
+    model: Model, posterior: Posterior, leader: int, allowed: Bools, failing: Ints, rng: Generator
 ) -> tuple[Ints, Floats]:
     """Some items at random, and weights that favour the seldom tried and the cheap to try."""
-    rng, room = np.random.default_rng(key), 2 * model.settings.shortlist
+    room = 2 * model.settings.shortlist
     if len(allowed) > 64 * room and allowed.all():
         items = rng.integers(len(allowed), size=room)
     else:

@@ -28,8 +28,6 @@ from bandits._algorithms.thompson.variances import (
 from bandits._core.gaussian import lower_factor
 from bandits.typing import Bools, Floats, Ints
 
-_BROKEN_GAP = 2.0  # in the model's unit
-
 
 def fit(
     effects: Effects,
@@ -53,7 +51,7 @@ def fit(
         most_played = played[sums(owner, cells.plays).argmax()]
         pairs = np.column_stack([broken, np.full(len(broken), most_played)]).ravel()
         groups = cells.fresh_group() - np.arange(len(pairs)) // 2
-        gaps = np.tile([_BROKEN_GAP * data.unit, 0.0], len(broken))
+        gaps = np.tile([data.knee * data.unit, 0.0], len(broken))
         cells = cells.merged(Cells.of(groups, pairs, gaps))
         return fit(effects, cells, variances, steps)
     posterior = Posterior(effects, data, played, owner, variances)
@@ -233,11 +231,11 @@ class Posterior:
         variances[: self.effects.trait_families] *= self.effects.settings.untried_width**2
         return variances
 
-    def shortlist(self, allowed: Bools, count: int, key: int) -> Ints:
+    def shortlist(self, allowed: Bools, count: int, key: int, luck: float = 2.0) -> Ints:
         """The leader among the `allowed` items, and then up to `count` that might beat it.
 
-        This is the one pass over the catalogue. Which of equally hopeful items are taken depends
-        on the random `key`.
+        They might with up to `luck` deviations in their favour. Which of equally hopeful items are
+        taken depends on the random `key`. This is the one pass over the catalogue.
         """
         effects = self.effects
         doubts = np.empty(effects.count)
@@ -247,7 +245,7 @@ class Posterior:
         # What an item has in common with the best one played adds no doubt to their gap.
         doubts[effects.rows(self.played[[self._played_means.argmin()]]).columns[:-1]] = 0.0
         tables = self._mean_tables, Tables.of(effects, doubts, power=2)
-        return most_hopeful(effects, *tables, allowed, count, key)
+        return most_hopeful(effects, *tables, allowed, count, key, luck)
 
     def underrated(self, leader: int) -> Ints:
         """The items whose own results beat the `leader`, and are far better than was expected."""

@@ -34,16 +34,22 @@ def all_means(effects: Effects, means: Tables) -> Floats:
 
 
 def most_hopeful(
-    effects: Effects, means: Tables, doubts: Tables, allowed: Bools, count: int, key: int
+    effects: Effects,
+    means: Tables,
+    doubts: Tables,
+    allowed: Bools,
+    count: int,
+    key: int,
+    luck: float,
 ) -> Ints:
     """The leader, and then the `count` allowed items of lowest mean after some random good luck.
 
-    The leader's mean is the lowest after some bad luck with its own effect.
+    That is up to `luck` deviations. The leader is lowest after some bad luck with its own effect.
     """
     items, hopes = np.full(count, -1), np.full(count, np.inf)
     catalogue = effects.labels, effects.one_hot, effects.branches, allowed
-    luck = effects.settings.caution, effects.settings.curiosity, np.uint64(key)
-    leader = _scan(*catalogue, means, doubts, *luck, items, hopes)
+    allowances = effects.settings.caution, luck, np.uint64(key)
+    leader = _scan(*catalogue, means, doubts, *allowances, items, hopes)
     return np.append(leader, np.sort(items[(items >= 0) & (items != leader)]))
 
 
@@ -56,7 +62,7 @@ def _scan(
     means: Tables,
     doubts: Tables,
     caution: float,
-    curiosity: float,
+    luck: float,
     key: np.uint64,
     items: Ints,
     hopes: Floats,
@@ -81,9 +87,9 @@ def _scan(
         if feared < lowest:
             leader, lowest = item, feared
         behind = mean - hopes[worst]
-        if behind > 0.0 and behind * behind > curiosity * curiosity * doubt:
+        if behind > 0.0 and behind * behind > luck * luck * doubt:
             continue
-        hope = mean - curiosity * math.sqrt(doubt * uniform_at(key, 0, item))
+        hope = mean - luck * math.sqrt(doubt * uniform_at(key, 0, item))
         if hope < hopes[worst]:
             items[worst], hopes[worst] = item, hope
             for place in range(len(hopes)):

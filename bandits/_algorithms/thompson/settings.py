@@ -29,6 +29,7 @@ class Settings:
     patience: float = 3.0  # times the root of the rounds: the plays of an item that never varies
     fading: float = 0.1  # evidence fades as this power of the rounds, so no verdict is final
     guard: float = 0.4  # over the root of the rounds: the share of exploring left to chance
+    blind: float = 0.05  # the part of that which ignores the model, so every item has a chance
 
     # Keeping a few terrible results from drowning out the rest.
     squeeze_from: float = 1.25  # mean gaps count in full up to about this many typical gaps
@@ -37,10 +38,12 @@ class Settings:
     failing_odds: float = 0.01  # a run of failures less likely than this is not bad luck
 
     # Choosing what to play.
+    opening: int = 3  # rounds of random play come first, which show how far apart items can be
     caution: float = 0.5  # the leader is the item that is best after so many deviations of bad luck
     curiosity: float = 1.35  # what was never tried is valued as if in so much more doubt
     long_shots: float = 0.5  # the weight of heavy tails in that value, before any play
     familiar: float = 40.0  # that weight is halved once so many items have been tried
+    luck_tail: float = 2.5  # the luck that earns a place on the shortlist varies, by Pareto's law
     horizon: float = 2.0  # what a play teaches should pay for this many times the rounds so far
     head_start: float = 100.0  # and for this many more, so that the first ones explore too
     impatience: float = 3.5  # a play's time costs this many times the most that one could teach
