@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 import bandits
 from bandits import NestedThompson, Tree
@@ -177,17 +178,40 @@ def test_a_proven_item_leads_until_a_slightly_luckier_one_has_been_checked():
     needs(succeeds, caution=0.0)
 
 
-def test_gaps_between_near_items_are_expected_to_be_less_noisy():
-    tree = Tree.from_paths([[item // 5, item] for item in range(40)], [1.0, 0.1])
+def test_gaps_between_items_with_more_in_common_are_expected_to_be_less_noisy():
+    labels, features, traits = grid(3, 3, 3, 3)
+    differing = np.count_nonzero(labels, axis=1)  # from the first item
 
     def succeeds(changes):
-        learner, rng = learner_with(changes, tree), np.random.default_rng(0)
-        for _ in range(60):
-            learner.observe(rng.choice(40, 2, replace=False), rng.normal(size=2))
-        sibling, stranger = learner._model.posterior().gap_noise(np.array([0, 1, 5]))[1:]
-        return sibling < 0.7 * stranger
+        learner = learner_with(changes, 81, features, traits=traits)
+        observe(learner, np.arange(81), np.zeros(81), 5, 1.0)
+        noise = learner._model.posterior().gap_noise(np.arange(81))
+        return noise[differing == 1].mean() < 0.8 * noise[differing == 4].mean()
 
     needs(succeeds, nearness=0.0)
+
+
+def shared_luck(rounds, scales=(1.0, 0.02)):
+    """A learner told of siblings, whose gaps hardly vary, and of far fewer strangers."""
+    tree = Tree.from_paths([[item // 5, item] for item in range(40)], scales)
+    learner, rng = learner_with({}, tree), np.random.default_rng(0)
+    for round_ in range(rounds):
+        pair = rng.choice(5 if round_ % 4 else 40, 2, replace=False)
+        learner.observe(pair, rng.normal(size=8)[pair // 5] + 0.02 * rng.normal(size=2))
+    return learner._model.posterior()
+
+
+@pytest.mark.parametrize("scales", [(1.0, 0.02), (7.0, 7.0)])
+def test_it_learns_how_much_luck_a_branch_shares_whatever_the_scales_say(scales):
+    belief = shared_luck(600, scales)
+    sibling, stranger = belief.data.unit * np.sqrt(belief.gap_noise(np.array([10, 11, 20]))[1:])
+    assert sibling < 0.25 * stranger
+    assert stranger == pytest.approx(np.sqrt(2), rel=0.4)
+
+
+def test_small_gaps_between_siblings_do_not_make_those_between_branches_look_huge():
+    data = shared_luck(100).data
+    assert data.knee * data.unit > 0.5  # where squeezing starts
 
 
 def items_tried(changes, shape, rounds):

@@ -141,12 +141,6 @@ class Effects:
         parts = self.labels, self.weights, self.curves, self.first_curve, self.branches
         return Rows(*_rows(items.astype(np.int64), *parts, *offsets))
 
-    def unlikeness(self, rows: Rows, first: Ints, second: Ints) -> Floats:
-        """For pairs of `rows`, a power of the variance that is guessed for their gap."""
-        variances = _gap_variances(rows, first, second, self.family, self.guesses)
-        powers: Floats = variances**self.settings.nearness
-        return powers
-
     def by_column(self, figures: Floats, power: int = 1) -> Floats:
         """By feature column, the sum of its own effect's figure and its curves'.
 
@@ -180,22 +174,6 @@ def smooth_curves(ranks: Floats, settings: Settings) -> Floats:
     curves -= curves.mean(axis=0)
     scaled: Floats = curves / np.sqrt(np.square(curves).sum(axis=1).mean())
     return scaled
-
-
-@kernel
-def _gap_variances(rows: Rows, first: Ints, second: Ints, family: Ints, guesses: Floats) -> Floats:
-    variances, differences = np.empty(len(first)), np.zeros(len(family))
-    for pair in range(len(first)):
-        variances[pair] = 2.0 * guesses[-1]  # the items' own effects, which end their rows
-        for row, sign in ((first[pair], 1.0), (second[pair], -1.0)):
-            for entry in range(rows.starts[row], rows.starts[row + 1] - 1):
-                differences[rows.columns[entry]] += sign * rows.values[entry]
-        for row in (first[pair], second[pair]):
-            for entry in range(rows.starts[row], rows.starts[row + 1] - 1):
-                effect = rows.columns[entry]
-                variances[pair] += differences[effect] ** 2 * guesses[family[effect]]
-                differences[effect] = 0.0
-    return variances
 
 
 @kernel

@@ -144,7 +144,9 @@ class Model:
         self.fitted_plays = 0.0
         if len(old.variances.effects) == len(self.variances.effects):
             self.variances = self.variances._replace(effects=old.variances.effects)
-        self.variances = self.variances._replace(noise=old.variances.noise)
+        self.variances = self.variances._replace(
+            noise=old.variances.noise, kin_noise=old.variances.kin_noise
+        )
 
         numbers = np.full(len(old.effects.branches), -1)
         numbers[sources[kept]] = kept

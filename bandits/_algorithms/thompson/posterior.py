@@ -15,6 +15,7 @@ from scipy.linalg import lapack
 from bandits._algorithms.thompson import regression
 from bandits._algorithms.thompson.cells import Cells, sums
 from bandits._algorithms.thompson.effects import Effects, Rows
+from bandits._algorithms.thompson.pairs import Pairs
 from bandits._algorithms.thompson.regression import Layout
 from bandits._algorithms.thompson.scan import Tables, all_means, most_hopeful
 from bandits._algorithms.thompson.squeeze import Squeezed, squeezed
@@ -22,6 +23,7 @@ from bandits._algorithms.thompson.variances import (
     Variances,
     effect_ratios,
     extra_variances,
+    kin_ratios,
     noise_ratios,
     places_in,
 )
@@ -44,19 +46,20 @@ def fit(
     if not len(cells.item):
         return None
     played, owner = np.unique(cells.item, return_inverse=True)
-    data = squeezed(cells, owner, effects.settings)
+    pairs = Pairs.of(effects, cells)
+    data = squeezed(cells, owner, pairs, effects.settings)
     if data is None:
         return None
     if broken is not None and len(broken):
         most_played = played[sums(owner, cells.plays).argmax()]
-        pairs = np.column_stack([broken, np.full(len(broken), most_played)]).ravel()
-        groups = cells.fresh_group() - np.arange(len(pairs)) // 2
+        items = np.column_stack([broken, np.full(len(broken), most_played)]).ravel()
+        groups = cells.fresh_group() - np.arange(len(items)) // 2
         gaps = np.tile([data.knee * data.unit, 0.0], len(broken))
-        cells = cells.merged(Cells.of(groups, pairs, gaps))
+        cells = cells.merged(Cells.of(groups, items, gaps))
         return fit(effects, cells, variances, steps)
-    posterior = Posterior(effects, data, played, owner, variances)
+    posterior = Posterior(effects, data, played, owner, pairs, variances)
     for _ in range(steps - 1):
-        posterior = Posterior(effects, data, played, owner, posterior.refined())
+        posterior = Posterior(effects, data, played, owner, pairs, posterior.refined())
     return posterior
 
 
@@ -67,7 +70,13 @@ class Posterior:
     """
 
     def __init__(
-        self, effects: Effects, data: Squeezed, played: Ints, owner: Ints, variances: Variances
+        self,
+        effects: Effects,
+        data: Squeezed,
+        played: Ints,
+        owner: Ints,
+        pairs: Pairs,
+        variances: Variances,
     ) -> None:
         self.effects, self.data, self.played, self._variances = effects, data, played, variances
         cells, settings = data.cells, effects.settings
@@ -75,9 +84,11 @@ class Posterior:
         self._priors = effects.guesses * variances.effects
         self._plays = sums(owner, cells.plays)
         self._noise = self._noise_of(2 * cells.item + cells.alone)
+        self._pairs, noisiness = pairs, pairs.noisiness(variances.kin_noise)
+        self._usual_pair = float(np.exp(np.log(noisiness).mean())) if len(noisiness) else 1.0
+        self._by_pair = pairs.by_cell(noisiness / self._usual_pair, len(group), otherwise=1.0)
 
         rows = effects.rows(played)
-        self._unlike, self._usually_unlike = _unlikeness(effects, rows, cells, owner)
         self._seen, columns = _numbered(rows.columns, effects.count)
         rows = rows._replace(columns=columns)
         self._families = effects.families(self._seen)
@@ -92,7 +103,7 @@ class Posterior:
 
         # A lone effect is shared out among its plays, so that together they know no more than it.
         lone_noise = _times(_squared(self._lone), self._prior * uses)
-        weights = cells.plays / (self._noise * self._unlike + lone_noise[owner])
+        weights = cells.plays / (self._noise * self._by_pair + lone_noise[owner])
         self._layout = Layout(np.append(starts, len(group)), group, owner, weights)
         self._totals = sums(group, weights)
         self._solve()
@@ -154,12 +165,19 @@ class Posterior:
             self._families, squares, settled, self.effects.guesses, settings.trust
         )
         extra = extra_variances(self._means, settled, usual, self._extra, settings)
-        of_mean = self._noise * self._unlike / cells.plays
-        residuals = self._pulls**2 * of_mean, self._free_weights * of_mean
+        surprising = self._seen[extra > 0.0], extra[extra > 0.0]
+
+        of_mean = self._noise * self._by_pair / cells.plays
+        residuals, freedom = self._pulls**2 * of_mean, self._free_weights * of_mean
+        cells = cells._replace(squares=cells.squares / self._by_pair)
         guesses = settings.noise_share * self.data.noise_units
-        cells = cells._replace(squares=cells.squares / self._unlike)
-        noise = noise_ratios(cells, self._noise, *residuals, guesses, settings)
-        return Variances(by_family, *noise, self._seen[extra > 0.0], extra[extra > 0.0])
+        noise = noise_ratios(cells, self._noise, residuals, freedom, guesses, settings)
+        # Both cells of a pair hold the same deviations from their means.
+        squares = self._pairs.totals(residuals + cells.squares / self._noise / 2.0)
+        freedom = self._pairs.totals(freedom + cells.freedom / 2.0)
+        before = self._variances.kin_noise
+        by_kinship = kin_ratios(self._pairs.kinship, squares, freedom, before, settings)
+        return Variances(by_family, *noise, by_kinship, *surprising)
 
     def plays(self, items: Ints) -> Floats:
         """How many plays of each of `items` were compared with another item's."""
@@ -173,9 +191,9 @@ class Posterior:
     def gap_noise(self, items: Ints) -> Floats:
         """The variance of the gap from each of `items` to the first, in a round of the two."""
         noise, places = self.noise(items), np.arange(len(items))
-        unlike = self.effects.unlikeness(self.effects.rows(items), places, 0 * places)
-        together: Floats = (noise + noise[0]) * unlike / self._usually_unlike
-        return together
+        pairs = Pairs.among(self.effects, items, places, np.zeros_like(places))
+        together: Floats = (noise + noise[0]) * pairs.noisiness(self._variances.kin_noise)
+        return together / self._usual_pair
 
     def _noise_of(self, series: Ints) -> Floats:
         guesses = self.effects.settings.noise_share * self.data.noise_units
@@ -279,20 +297,6 @@ class Posterior:
         expected = knee * (np.sinh(reach) - reach) + gaps
         stretched = np.where(gaps > 0.0, gaps / self.data.factors[places], gaps)
         return self.data.unit * np.where(known, stretched, expected)
-
-
-def _unlikeness(effects: Effects, rows: Rows, cells: Cells, owner: Ints) -> tuple[Floats, float]:
-    """By cell, a factor for its noise: two items that are much alike share most of their luck.
-
-    It is 1 for a usual pair, and outside pairs. Also returns the `unlikeness` of a usual pair.
-    """
-    group, starts = cells.groups()
-    firsts = starts[(np.bincount(group) == 2) & ~cells.alone[starts]]
-    unlike = effects.unlikeness(rows, owner[firsts], owner[firsts + 1])
-    usual = float(np.exp(np.log(unlike).mean())) if len(unlike) else 1.0
-    factors = np.ones(len(group))
-    factors[firsts] = factors[firsts + 1] = unlike / usual
-    return factors, usual
 
 
 def _numbered(effects: Ints, count: int) -> tuple[Ints, Ints]:

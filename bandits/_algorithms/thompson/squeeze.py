@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits._algorithms.thompson.cells import Cells, sums
+from bandits._algorithms.thompson.pairs import Pairs
 from bandits._algorithms.thompson.settings import Settings
 from bandits.typing import Bools, Floats, Ints
 
@@ -30,7 +31,7 @@ class Squeezed(NamedTuple):
     jump: float  # the square of how far one play of a good item has been seen to beat its mean
 
 
-def squeezed(cells: Cells, owner: Ints, settings: Settings) -> Squeezed | None:
+def squeezed(cells: Cells, owner: Ints, pairs: Pairs, settings: Settings) -> Squeezed | None:
     """Squeeze merged cells. `owner` numbers their items from 0. None if no losses differ yet."""
     group, starts = cells.groups()
     alone, sizes = cells.alone, np.bincount(group)[group]
@@ -55,6 +56,9 @@ def squeezed(cells: Cells, owner: Ints, settings: Settings) -> Squeezed | None:
         return None
     main = main if spreads[main].any() else ~main
     telling = main & (spreads > 0.0)
+    # A typical gap is one between branches, however many siblings have been compared since.
+    kinship = pairs.by_cell(pairs.kinship, len(gaps), otherwise=0.0)
+    telling &= kinship == kinship[telling].min()
     typical = _median(spreads[telling], np.sqrt(cells.plays[telling]))
     knee = max(settings.squeeze_from * typical, _LEAST_KNEE * float(spreads.max()))
 

@@ -23,13 +23,15 @@ class Variances(NamedTuple):
     noise: Floats  # of paired and of lone plays, for an item that was never played
     series: Ints  # ascending
     series_noise: Floats
+    kin_noise: Floats  # by a pair's kinship
     surprising: Ints  # effects, ascending
     extra: Floats  # the variance that each has besides its family's, in the model's unit
 
     @classmethod
     def guessed(cls, effects: Effects) -> Self:
         none = np.empty(0, np.int64), np.empty(0)
-        return cls(np.ones(len(effects.guesses)), np.ones(2), *none, *none)
+        kinships = np.ones(effects.branches.shape[1] + 1)
+        return cls(np.ones(len(effects.guesses)), np.ones(2), *none, kinships, *none)
 
     def noise_of(self, series: Ints) -> Floats:
         return _looked_up(self.series, self.series_noise, series, self.noise[series % 2])
@@ -72,6 +74,23 @@ def effect_ratios(
     counts = sums(families, freedom, len(guesses))
     common = (totals.sum() + trust) / (counts.sum() + trust)
     ratios: Floats = (totals + common * trust) / (counts + trust)
+    return ratios
+
+
+def kin_ratios(
+    kinship: Ints, squares: Floats, freedom: Floats, before: Floats, settings: Settings
+) -> Floats:
+    """By kinship, how noisy its pairs are beside the usual pair.
+
+    The first three arrays are by pair. `squares` are in units of the noise that the fit assumed,
+    with the ratios as they were `before`.
+    """
+    say = settings.noise_trust / (settings.noise_trust + freedom)
+    totals, counts = (sums(kinship, say * terms, len(before)) for terms in (squares, freedom))
+    if not (totals.any() and counts.any()):
+        return before
+    usual = np.exp(np.average(np.log(before), weights=counts)) * totals.sum() / counts.sum()
+    ratios: Floats = (totals * before / usual + settings.trust) / (counts + settings.trust)
     return ratios
 
 
