@@ -148,8 +148,10 @@ def test_output_to_a_full_disk_gets_one_line(unbuffered):
         options = {"stdout": full, "stderr": subprocess.PIPE, "text": True}
         options["env"] = os.environ | {"PYTHONUNBUFFERED": unbuffered}
         results = [subprocess.run(x, **options) for x in ([*command[:3], "--version"], command)]
+        refused = subprocess.run([*command, "--bogus"], **options)
     assert [(x.returncode, x.stderr.count("\n")) for x in results] == [(1, 1), (2, 1)]
     assert "No space" in results[0].stderr
+    assert refused.returncode == 2 and "--bogus" in refused.stderr.splitlines()[-1]
 
 
 FORKS = """

@@ -13,15 +13,10 @@ def report_failure(error: BaseException, *, as_json: bool) -> None:
     if isinstance(error, SystemExit):
         refusal = error.__context__  # the parser's, which has printed it already
         if as_json and refusal is not None and hasattr(refusal, "format_message"):
-            _print_document(UsageError.code, refusal.format_message())
+            _end_output(_document(UsageError.code, refusal.format_message()))
         return
     code, message = code_of(error), message_of(error)
-    try:
-        if as_json:
-            _print_document(code, message)
-        print(end="", flush=True)
-    except OSError:  # standard output is what failed, and would fail again while exiting
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    _end_output(_document(code, message) if as_json else "")
     if isinstance(error, BrokenPipeError):  # its reader has had enough
         sys.exit(1)
     if code != "internal":  # no check of ours foresaw that, so a report needs its traceback
@@ -29,5 +24,13 @@ def report_failure(error: BaseException, *, as_json: bool) -> None:
         sys.exit(2 if isinstance(error, UsageError) else 1)
 
 
-def _print_document(code: str, message: str) -> None:
-    print(json.dumps({"error": {"code": code, "message": message}}, indent=2))
+def _document(code: str, message: str) -> str:
+    return json.dumps({"error": {"code": code, "message": message}}, indent=2) + "\n"
+
+
+def _end_output(text: str) -> None:
+    """Write the last of standard output, if it can still be written."""
+    try:
+        print(text, end="", flush=True)
+    except OSError:  # it would fail again while exiting
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
