@@ -33,16 +33,18 @@ _YOUNG_OBJECTS = 50_000  # with Python's 700, collecting garbage is a tenth of i
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 
 for _module in (init, check, rank, show, simulate, tune, report, reproduce, schema):
-    # Named in full, or the list of commands would cut each summary short.
-    _summary = (_module.command.__doc__ or "").partition("\n")[0]
     _name, _parser = _module.__name__.rpartition(".")[2], getattr(_module, "Parser", None)
-    app.command(_name, cls=_parser, short_help=_summary)(_module.command)
+    app.command(_name, cls=_parser)(_module.command)
 app.add_typer(live.command, name="live")
+for _entry in (*app.registered_commands, *live.command.registered_commands):
+    # Given in full, or the lists of commands would cut each summary short.
+    _entry.short_help = (_entry.callback.__doc__ or "").partition("\n")[0]
 
 
 def _print_version(wanted: bool) -> None:

@@ -10,7 +10,7 @@ from traitlattice._cli.options import INTERRUPTED, Jobs, Json, Scheduler, Seed
 Names = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="[NAME]...",
+        metavar="NAME",
         help="lower-bound, small-range, bounds, regimes, dyadic, points, red-bus or lipschitz.",
         show_default="all",
     ),

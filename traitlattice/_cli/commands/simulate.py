@@ -10,7 +10,7 @@ from traitlattice._simulate import ROUNDS, SEEDS
 
 
 def command(
-    spec: options.SpecPath,
+    spec: options.SpecOrStore,
     more: options.MorePolicies = None,
     pick: options.Pick = None,
     order: options.Order = None,
