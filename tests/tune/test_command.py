@@ -91,6 +91,7 @@ def test_a_function_in_a_file_may_print_cache_and_import_its_neighbours(cli):
         ("-- echo {m}", 2, "{m}, which is no trait"),
         ("-- echo {instance}", 2, "no instances are given"),
         ("-- ./{n}", 2, "may not name what is run"),
+        ("-- 'echo {n}'", 2, "no quotes around the whole"),
         ("-- 'echo {{n}}'", 2, "was not found"),
         ("--function none.py:f", 2, "is not a file"),
         ("--function c.txt:f", 1, 'defines no function "f"'),
@@ -111,12 +112,27 @@ def test_it_warns_of_what_the_command_is_not_told(cli):
     assert 'no placeholder for "n"' in err and "no {instance}" in err and "arbitrary" in err
 
 
+@pytest.mark.parametrize("given", ["list", "@list", "c.txt", "binary", "long", "."])
+def test_it_warns_of_a_list_of_files_that_lacks_its_at_sign(cli, given):
+    Path("list").write_text("a b.txt\nc.txt\n")
+    Path("binary").write_bytes(b"\xff\x00")
+    Path("long").write_text("x" * 5000)
+    done = cli("tune", "spec.json", "--instances", given, "--", "echo", "{n}")
+    assert done.status == 0 and ("write --instances @list" in done.err) == (given == "list")
+
+
 def advised(cli, monkeypatch, example, budget):
     """Copy an example, and run what that advises, on a smaller budget."""
     advice = cli("init", "--example", example).out.splitlines()[-1]
     monkeypatch.chdir(example)
     words = shlex.split(advice.replace("200", f"{budget} --json"))[1:]
     return cli(*(sys.executable if word == "python" else word for word in words)).json
+
+
+def test_the_svm_example_names_the_package_that_it_lacks(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "sklearn", None)
+    assert "pip install scikit-learn" in cli("init", "--example", "svm").out
+    assert "pip" not in cli("init", "--example", "compression").out
 
 
 def test_the_compression_example(cli, monkeypatch):

@@ -32,6 +32,11 @@ def parse_command(
         known["instance"] = _INSTANCE
     arguments = [list(filter(None, _parts(os.fspath(word), known))) for word in words]
     if any(isinstance(part, Slot) for part in arguments[0]):
+        if len(words) == 1 and " " in os.fspath(words[0]):
+            raise UsageError(
+                f"The command {quoted(words[0])} is all one word, and no shell splits it. Give the "
+                "program and each argument separately, with no quotes around the whole."
+            )
         raise UsageError(
             f"The program {quoted(words[0])} has a placeholder, but a catalogue may not name what "
             "is run. Pass the label as an argument to a script of your own."

@@ -3,6 +3,7 @@
 import re
 import shlex
 from enum import StrEnum
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -163,6 +164,8 @@ def _start_from(example: Example, folder: Path) -> None:
 
     spec = shlex.quote(str(copy_example(example, folder)))
     say(f"Wrote the {example} example. Next:")
+    if example is Example.svm and find_spec("sklearn") is None:
+        say("  pip install scikit-learn")
     if example in _TO_TUNE:
         print(f"  cd {shlex.quote(str(folder))}\n  traitlattice tune spec.json {_TO_TUNE[example]}")
     else:

@@ -8,11 +8,13 @@ import typer
 from typer.core import TyperCommand
 
 from traitlattice._cli import options
+from traitlattice._cli.console import say_json, warn
 from traitlattice._display.text import quoted
 from traitlattice._errors import UsageError
 from traitlattice._tune import BUDGET, CONFIDENCE
 
 _WORDS = "tune.words"
+_LONGEST_PATH = 4096
 
 
 class Parser(TyperCommand):
@@ -108,7 +110,6 @@ def command(
     The outcome is the number on the last line of the command's standard output. That line may have
     words too, as in "loss: 0.31", but no second number.
     """
-    from traitlattice._cli.console import say_json, warn
     from traitlattice._cli.inputs import load_structure
     from traitlattice._cli.views.tune import race_progress, show_result
     from traitlattice._tables.writer import write_table
@@ -182,7 +183,23 @@ def _evaluator(function: str | None, words: list[str]) -> Any:
 def _instances(words: list[str]) -> int | list[str]:
     if len(words) == 1 and words[0].isdecimal():
         return int(words[0])
+    if len(words) == 1 and _names_files(Path(words[0])):
+        warn(
+            f"{words[0]} is taken as the only instance, but it seems to list files. To use those, "
+            f"write --instances @{words[0]}."
+        )
     return [instance for word in words for instance in _listed(word)]
+
+
+def _names_files(path: Path) -> bool:
+    """Whether `path` is a file whose first line is the path of a file."""
+    try:
+        if not path.is_file():  # reading would take from a pipe what the command needs
+            return False
+        with path.open(encoding="utf-8-sig") as file:
+            return Path(file.readline(_LONGEST_PATH).strip()).is_file()
+    except (OSError, UnicodeDecodeError):
+        return False
 
 
 def _listed(word: str) -> list[str]:
