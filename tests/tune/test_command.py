@@ -112,13 +112,11 @@ def test_it_warns_of_what_the_command_is_not_told(cli):
     assert 'no placeholder for "n"' in err and "no {instance}" in err and "arbitrary" in err
 
 
-@pytest.mark.parametrize("given", ["list", "@list", "c.txt", "binary", "long", "."])
-def test_it_warns_of_a_list_of_files_that_lacks_its_at_sign(cli, given):
-    Path("list").write_text("a b.txt\nc.txt\n")
-    Path("binary").write_bytes(b"\xff\x00")
-    Path("long").write_text("x" * 5000)
-    done = cli("tune", "spec.json", "--instances", given, "--", "echo", "{n}")
-    assert done.status == 0 and ("write --instances @list" in done.err) == (given == "list")
+@pytest.mark.parametrize("given", ["list", "@list", "list c.txt", "*.txt"])
+def test_it_notes_a_lone_file_that_may_be_a_list_of_instances(cli, given):
+    Path("list").write_text("first\nsecond\n")
+    done = cli("tune", "spec.json", "--instances", *given.split(), "--", "echo", "{n}")
+    assert done.status == 0 and ("is the only instance" in done.err) == (given == "list")
 
 
 def advised(cli, monkeypatch, example, budget):

@@ -14,7 +14,6 @@ from traitlattice._errors import UsageError
 from traitlattice._tune import BUDGET, CONFIDENCE
 
 _WORDS = "tune.words"
-_LONGEST_PATH = 4096
 
 
 class Parser(TyperCommand):
@@ -183,23 +182,9 @@ def _evaluator(function: str | None, words: list[str]) -> Any:
 def _instances(words: list[str]) -> int | list[str]:
     if len(words) == 1 and words[0].isdecimal():
         return int(words[0])
-    if len(words) == 1 and _names_files(Path(words[0])):
-        warn(
-            f"{words[0]} is taken as the only instance, but it seems to list files. To use those, "
-            f"write --instances @{words[0]}."
-        )
+    if len(words) == 1 and Path(name := words[0]).is_file():
+        warn(f"{name} is the only instance. If it lists the instances, write @{name}.", kind="note")
     return [instance for word in words for instance in _listed(word)]
-
-
-def _names_files(path: Path) -> bool:
-    """Whether `path` is a file whose first line is the path of a file."""
-    try:
-        if not path.is_file():  # reading would take from a pipe what the command needs
-            return False
-        with path.open(encoding="utf-8-sig") as file:
-            return Path(file.readline(_LONGEST_PATH).strip()).is_file()
-    except (OSError, UnicodeDecodeError):
-        return False
 
 
 def _listed(word: str) -> list[str]:
