@@ -144,6 +144,19 @@ def test_one_item_may_defy_its_traits():
     needs(succeeds, surprise=1e9)
 
 
+def test_with_rounds_to_spare_items_are_judged_by_their_own_results():
+    labels, features, traits = grid(4, 4)
+    means = labels.sum(axis=1) / 10.0
+
+    def width(changes):
+        learner = learner_with(changes, 16, features, traits=traits)
+        observe(learner, np.arange(15), means, 600, 0.3)
+        untried = next(row for row in learner.best_items(16) if row.action == 15)
+        return untried.high - untried.low
+
+    assert width({}) > 1.1 * width({"most_open": 1.0})
+
+
 def favourites(learner):
     """The items that the present plan means to play, apart from the guard's."""
     return set(np.flatnonzero(learner.probabilities() > 0.02).tolist())

@@ -127,3 +127,15 @@ def test_very_many_distinct_rounds_are_pooled_without_losing_their_gaps():
         learner.observe(items, means[items] + rng.normal(0, 0.1, 300) + rng.normal(0, 100))
     assert len(learner._model.cells.item) < 6000
     assert np.std(learner._standing() - means) < 0.05
+
+
+def test_a_copy_draws_alike_among_fewer_items_while_tells_come_late():
+    means, available = np.linspace(0, 1, 40), range(5, 40)
+    learner, rng = NestedThompson(Tree.flat(40), seed=0), np.random.default_rng(0)
+    waiting = learner.ask_many(30, available=available)
+    for _ in range(120):
+        late = waiting.pop(0)
+        learner.tell(late, means[late.actions] + rng.normal(size=2))
+        twin = bandits.Learner.from_bytes(learner.to_bytes())
+        waiting.append(learner.ask(available=available))
+        assert twin.ask(available=available) == waiting[-1]

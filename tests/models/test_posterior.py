@@ -88,16 +88,17 @@ def test_effects_that_are_fitted_one_by_one_are_exact_if_they_occur_once():
 
 
 @pytest.mark.parametrize("points", [2, 3, 30])
-def test_it_measures_the_noise_and_the_effects_beneath_a_wild_baseline(points):
+@pytest.mark.parametrize("openness", [1.0, 4.0])
+def test_it_measures_the_noise_and_the_effects_beneath_a_wild_baseline(points, openness):
     rng, prior = np.random.default_rng(0), effects(squeeze_from=1e6, nearness=0.0)
     means = rng.normal(0, 0.3, len(ITEMS))
     played = rng.random((9000 // points, len(ITEMS))).argsort()[:, :points]
     losses = means[played] + rng.normal(0, 0.2, played.shape) + rng.normal(0, 1e3, (len(played), 1))
     cells = Cells.empty().merged(cells_of_rounds(played, losses))
-    posterior = fit(prior, cells, Variances.guessed(prior), 8)
+    posterior = fit(prior, cells, Variances.guessed(prior), 8, None, openness)
     unit = posterior.data.unit
     assert unit * np.sqrt(posterior.noise(ITEMS).mean()) == pytest.approx(0.2, rel=0.1)
-    assert unit * np.sqrt(posterior._priors[-1]) == pytest.approx(means.std(), rel=0.25)
+    assert unit * np.sqrt(posterior._priors[-1] / openness) == pytest.approx(means.std(), rel=0.25)
 
 
 def test_merging_rounds_keeps_their_means_and_squares():

@@ -187,6 +187,7 @@ def _rows(
     first_branch: int,
     first_item: int,
 ) -> tuple[Ints, Ints, Floats]:
+    """The parts of `Effects.rows`: labels, their curves, branches, and last the item itself."""
     room = 0
     for item in items:
         room += (labels.starts[item + 1] - labels.starts[item]) * (1 + curves.shape[1])

@@ -45,7 +45,8 @@ def _best_run(
 ) -> tuple[float, float]:
     """The most that an item can gain a play, and in how many: one noisy play may show nothing.
 
-    A run is dropped as soon as it looks hopeless, so it costs about half its length.
+    Runs of 1, 3, 9 and more plays are tried. One is dropped as soon as it looks hopeless, so it
+    costs about half its length.
     """
     best, plays = 0.0, 1.0
     while variance > 0.0 and plays < horizon:
@@ -84,6 +85,7 @@ def allocate(candidates: Candidates, plays: float, horizon: float, impatience: f
                     chosen, best, run = item, gain / (costs[item] + time_cost), length
         if chosen < 0 or left <= 0.0:
             break
+        # A part of its run at a time, so that the others are weighed again in between.
         given = max(run // 4.0, shares[chosen] // 2.0)
         given = min(max(min(given, plays // 4.0), 1.0), left, limits[chosen] - shares[chosen])
         shares[chosen] += given

@@ -85,6 +85,16 @@ class Model:
         earlier = self.cells.mean[self.cells.alone]
         return np.full((1, 1), np.median(earlier if len(earlier) else losses))
 
+    @property
+    def openness(self) -> float:
+        """What to multiply the items' own variance by, which grows with the rounds an item.
+
+        The best item is often an exception to its traits. With plays to spare, it pays to allow for
+        that and to judge items by their own results.
+        """
+        spare = self.rounds / self.effects.size / self.settings.opening_up
+        return float(min(np.sqrt(1.0 + spare), self.settings.most_open))
+
     def failing(self) -> Ints:
         """The items that seem not to work."""
         return self.failures.failing(self.results, self.settings)
@@ -94,7 +104,7 @@ class Model:
         steps = _CATCHING_UP if self.plays > 2.0 * self.fitted_plays else 1
         failing = self.failing()
         never_worked = failing[self.results[failing] == 0.0]
-        return fit(self.effects, self.cells, self.variances, steps, never_worked)
+        return fit(self.effects, self.cells, self.variances, steps, never_worked, self.openness)
 
     def refit(self) -> Posterior | None:
         """The posterior, from which the variances then learn."""

@@ -69,7 +69,7 @@ class NestedThompson(Learner):
         (1, 1)
     """
 
-    _kernels = (rounds.draw, rounds.put_by)
+    _kernels = (rounds.draw, rounds.enqueue)
     _run = staticmethod(rounds.run)
     _settings: ClassVar[Settings] = DEFAULTS
     _state: State
@@ -108,7 +108,7 @@ class NestedThompson(Learner):
         self._owed: Ints = np.empty(0, np.int64)  # items that are new, or had an outlying round
         self._due = self._settings.opening  # rounds from the first one waiting to the next refit
         self._key = 0  # fixes what is random in the present plan
-        self._limited: tuple[Bools, State] | None = None  # for the last set of available items
+        self._limited: tuple[bytes, float, State] | None = None  # the last among fewer items
 
     def _arguments(self) -> dict[str, Any]:
         columns = {"features": self.features, "traits": self._traits, "ranks": self._ranks}
@@ -213,10 +213,13 @@ class NestedThompson(Learner):
         stretch = max(int(self._model.rounds * self._settings.growth), 1)
         return min(stretch, _WHILE_OWING) if len(self._owed) else stretch
 
-    def _plan(self, posterior: Posterior | None, allowed: Bools) -> Plan:
-        # With late tells, more rounds are drawn before any of their results can be used.
+    def _plays_ahead(self) -> float:
+        """The exploring plays that a plan is for. With late tells, more are drawn from it."""
         lag = self._state.counts[LAG] / max(self._model.told, 1.0)
-        plays = float(np.ceil(self._stretch() + 2.0 * lag)) * max(self.points - 1, 1)
+        return float(np.ceil(self._stretch() + 2.0 * lag)) * max(self.points - 1, 1)
+
+    def _plan(self, posterior: Posterior | None, allowed: Bools) -> Plan:
+        plays = self._plays_ahead()
         alone = self.points == 1
         return make_plan(
             self._model, posterior, allowed, self._owed, plays, alone=alone, key=self._key
@@ -238,11 +241,12 @@ class NestedThompson(Learner):
     def _draw_among(
         self, available: Bools, actions: Ints, probabilities: Floats, memo: Floats
     ) -> None:
-        if self._limited is None or not np.array_equal(self._limited[0], available):
+        wanted = available.tobytes(), self._plays_ahead()
+        if self._limited is None or self._limited[:2] != wanted:
             with one_thread():
                 plan = self._plan(self._posterior, available)
-            self._limited = available, self._following(plan.within(available))
-        self._compiled[0](self._limited[1], actions, probabilities, memo)
+            self._limited = *wanted, self._following(plan.within(available))
+        self._compiled[0](self._limited[2], actions, probabilities, memo)
 
     @one_thread()
     def _allocate(self, count: int, available: Bools) -> Ints:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bandits._algorithms.thompson.cells import Cells
+from bandits._algorithms.thompson.cells import POOL, Cells
 from bandits._algorithms.thompson.effects import Effects, Rows
 from bandits._core.compilation import kernel
 from bandits.typing import Floats, Ints
@@ -34,9 +34,10 @@ class Pairs(NamedTuple):
 
     @classmethod
     def of(cls, effects: Effects, cells: Cells) -> Self:
-        """The groups of two among merged `cells`."""
+        """The rounds of two among merged `cells`."""
         group, starts = cells.groups()
-        first = starts[(np.bincount(group) == 2) & ~cells.alone[starts]]
+        in_rounds = ~cells.alone & (cells.group != POOL)
+        first = starts[(np.bincount(group) == 2) & in_rounds[starts]]
         return cls.among(effects, cells.item, first, first + 1)
 
     def noisiness(self, by_kinship: Floats) -> Floats:
@@ -57,6 +58,7 @@ class Pairs(NamedTuple):
 
 @kernel
 def _gap_variances(rows: Rows, first: Ints, second: Ints, family: Ints, guesses: Floats) -> Floats:
+    """By pair of rows, the variance of their difference, given the `guesses` by `family`."""
     variances, differences = np.empty(len(first)), np.zeros(len(family))
     for pair in range(len(first)):
         variances[pair] = 2.0 * guesses[-1]  # the items' own effects, which end their rows

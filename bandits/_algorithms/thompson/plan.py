@@ -71,7 +71,7 @@ def make_plan(
     if not working.any():
         return Plan.uniform(int(allowed.argmax()))
     # A large catalogue cannot be swept at any fair price, so its guard grows only with the rounds.
-    rounds = model.plays / 2.0
+    rounds = model.plays / 2.0  # as if of two plays each, whatever their size
     guard = settings.guard * np.sqrt(rounds + 1.0) / (rounds + len(allowed))
     if posterior is None:
         blind = Plan.uniform(int(working.argmax()))
@@ -130,7 +130,7 @@ def _silent(model: Model, posterior: Posterior, shortlist: Ints) -> Ints:
     """The items that may yet pay rarely but well, as a high price does that has not sold.
 
     They have always had the same loss, in too few plays to rule that out, and they trail the leader
-    by little beside how much its own losses vary.
+    by less than a third of the range of its own losses.
     """
     (lowest, highest), plays = model.extremes[:, shortlist], model.results[shortlist]
     silent = (lowest == highest) & (plays > 1.0)
@@ -148,7 +148,7 @@ def _guarded(
 ) -> tuple[Ints, Floats]:
     """Some items at random, and weights that favour the seldom tried and the cheap to try."""
     room = 2 * model.settings.shortlist
-    if len(allowed) > 64 * room and allowed.all():
+    if len(allowed) > room**2 and allowed.all():  # few repeats, and no list to make
         items = rng.integers(len(allowed), size=room)
     else:
         items = np.flatnonzero(allowed)
@@ -159,5 +159,6 @@ def _guarded(
     tries = np.where(np.isin(items, stopped), 0.0, model.results[items]) + model.failures.run[items]
     means = posterior.means(np.append(leader, items))
     costs = posterior.in_losses(items, np.maximum(means[1:] - means[0], 0.0)) / posterior.data.unit
+    # The untried come far ahead, and cost matters only beyond a few typical gaps, as a penalty's.
     weights = 1.0 / ((tries + 0.1) ** 2 * (costs + 5.0))
     return items, weights / weights.sum()

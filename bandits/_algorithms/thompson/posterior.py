@@ -37,11 +37,13 @@ def fit(
     variances: Variances,
     steps: int = 1,
     broken: Ints | None = None,
+    openness: float = 1.0,
 ) -> "Posterior | None":
     """The posterior given merged `cells`, or None while no two losses in a group differ.
 
     Each of the `steps` after the first starts from the variances that the one before `refined`.
     `broken` items, which give no results, count as poor ones, so that their like is avoided too.
+    The items' own effects are given `openness` times the variance that they seem to have.
     """
     if not len(cells.item):
         return None
@@ -56,10 +58,10 @@ def fit(
         groups = cells.fresh_group() - np.arange(len(items)) // 2
         gaps = np.tile([data.knee * data.unit, 0.0], len(broken))
         cells = cells.merged(Cells.of(groups, items, gaps))
-        return fit(effects, cells, variances, steps)
-    posterior = Posterior(effects, data, played, owner, pairs, variances)
+        return fit(effects, cells, variances, steps, None, openness)
+    posterior = Posterior(effects, data, played, owner, pairs, variances, openness)
     for _ in range(steps - 1):
-        posterior = Posterior(effects, data, played, owner, pairs, posterior.refined())
+        posterior = Posterior(effects, data, played, owner, pairs, posterior.refined(), openness)
     return posterior
 
 
@@ -77,11 +79,13 @@ class Posterior:
         owner: Ints,
         pairs: Pairs,
         variances: Variances,
+        openness: float,
     ) -> None:
         self.effects, self.data, self.played, self._variances = effects, data, played, variances
         cells, settings = data.cells, effects.settings
         group, starts = cells.groups()
-        self._priors = effects.guesses * variances.effects
+        self._widening = np.append(np.ones(len(effects.guesses) - 1), openness)
+        self._priors = effects.guesses * variances.effects * self._widening
         self._plays = sums(owner, cells.plays)
         self._noise = self._noise_of(2 * cells.item + cells.alone)
         self._pairs, noisiness = pairs, pairs.noisiness(variances.kin_noise)
@@ -116,11 +120,13 @@ class Posterior:
         regression.add_squares(self._rows, by_item, precision)
         regression.add_squares(self._middles, -self._totals, precision)
         self._root = np.ascontiguousarray(lapack.dtrtri(lower_factor(precision).T)[0])
-        pull = self._pull(self._rows, layout.weights * self._centred(values), width)
-        joint_means = self._root @ (pull @ self._root)
+        information = self._by_effect(self._rows, layout.weights * self._centred(values), width)
+        joint_means = self._root @ (information @ self._root)
         residuals = self._centred(values - _times(self._rows, joint_means)[layout.owner])
-        self._pulls = layout.weights * residuals
-        self._means = self._prior * self._pull(self._lone, self._pulls, len(self._seen))
+        self._weighted_residuals = layout.weights * residuals
+        self._means = self._prior * self._by_effect(
+            self._lone, self._weighted_residuals, len(self._seen)
+        )
         self._means[self._joint] = joint_means
 
     def _centred(self, values: Floats) -> Floats:
@@ -128,7 +134,7 @@ class Posterior:
         group, weights = self._layout.group, self._layout.weights
         return values - (sums(group, weights * values) / self._totals)[group]
 
-    def _pull(self, rows: Rows, by_cell: Floats, width: int) -> Floats:
+    def _by_effect(self, rows: Rows, by_cell: Floats, width: int) -> Floats:
         """By column of `rows`, the sum over the cells of its value times the cell's figure."""
         by_item = sums(self._layout.owner, by_cell)
         return sums(rows.columns, rows.values * by_item[_row_numbers(rows)], width)
@@ -149,7 +155,7 @@ class Posterior:
     @cached_property
     def _settled(self) -> Floats:
         """By effect seen, the share of its prior variance that the plays have removed."""
-        settled: Floats = self._prior * self._pull(
+        settled: Floats = self._prior * self._by_effect(
             _squared(self._lone), self._free_weights, len(self._seen)
         )
         left = np.einsum("ij,ij->i", self._root, self._root)
@@ -161,18 +167,20 @@ class Posterior:
         cells, settings = self.data.cells, self.effects.settings
         usual, settled = self._priors[self._families], self._settled
         squares = np.minimum(self._means**2, settings.surprise**2 * usual)
+        # Under a widened prior the means are shrunk less, so larger squares are to be expected.
+        freedom = settled * (settled + self._widening[self._families] * (1.0 - settled))
         by_family = effect_ratios(
-            self._families, squares, settled, self.effects.guesses, settings.trust
+            self._families, squares, freedom, self.effects.guesses, settings.trust
         )
         extra = extra_variances(self._means, settled, usual, self._extra, settings)
         surprising = self._seen[extra > 0.0], extra[extra > 0.0]
 
         of_mean = self._noise * self._by_pair / cells.plays
-        residuals, freedom = self._pulls**2 * of_mean, self._free_weights * of_mean
+        residuals, freedom = self._weighted_residuals**2 * of_mean, self._free_weights * of_mean
         cells = cells._replace(squares=cells.squares / self._by_pair)
         guesses = settings.noise_share * self.data.noise_units
         noise = noise_ratios(cells, self._noise, residuals, freedom, guesses, settings)
-        # Both cells of a pair hold the same deviations from their means.
+        # The two cells of a pair of single plays hold the same deviations, which count once.
         squares = self._pairs.totals(residuals + cells.squares / self._noise / 2.0)
         freedom = self._pairs.totals(freedom + cells.freedom / 2.0)
         before = self._variances.kin_noise
@@ -231,7 +239,7 @@ class Posterior:
             parts = self._rows, self._middles, self._layout
             regression.lone_contrasts(self._lone, wanted, *parts, contrasts)
             loadings -= (design[:, lone] * prior) @ contrasts
-            known_by = self._pull(_squared(self._lone), self._centred_weights, len(self._seen))
+            known_by = self._by_effect(_squared(self._lone), self._centred_weights, len(self._seen))
             own[lone] = prior * np.maximum(1.0 - prior * known_by[places[lone]], 0.0)
         return np.hstack([loadings @ self._root, design[:, ~joint] * np.sqrt(own[~joint])])
 

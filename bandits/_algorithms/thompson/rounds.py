@@ -1,4 +1,4 @@
-"""The kernels of a round: draw from the plan, and put the losses by until the next refit."""
+"""The kernels of a round: draw from the plan, and queue the losses until the next refit."""
 
 from typing import NamedTuple
 
@@ -79,7 +79,7 @@ def _first_above(ascending: Floats | Ints, value: float) -> int:
 
 
 @lean
-def put_by(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
+def enqueue(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
     """A round's lag is how many were drawn after it before it was told."""
     row = state.counts[WAITING]
     for point in range(len(actions)):
@@ -91,4 +91,4 @@ def put_by(state: State, actions: Ints, memo: Floats, losses: Floats) -> None:
 
 @kernel
 def run(state: State, block: Block, played: Ints, memo: Floats) -> None:
-    play(draw, put_by, state, block, played, memo)
+    play(draw, enqueue, state, block, played, memo)

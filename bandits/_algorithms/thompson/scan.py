@@ -67,6 +67,7 @@ def _scan(
     items: Ints,
     hopes: Floats,
 ) -> int:
+    """Return the leader, and leave the most hopeful `items` with their `hopes`."""
     leader, lowest, worst = -1, np.inf, 0
     parent, inherited_mean, inherited_doubt = -1, 0.0, 0.0
     for item in range(len(allowed)):

@@ -25,6 +25,8 @@ class Settings:
     untried_width: float = 2.4  # labels that nobody has tried surprise more than a normal law says
     surprise: float = 4.5  # an effect this many deviations out gets a variance of its own
     second_look: float = 2.0  # an item that beats its traits by this many is played again
+    opening_up: float = 5.0  # after this many rounds an item, it leans less and less on the traits
+    most_open: float = 4.0  # by widening the items' own variance up to this factor
     rarity: float = 100.0  # the luckiest jump seen may hide in any item, once in its plays + these
     patience: float = 3.0  # times the root of the rounds: the plays of an item that never varies
     fading: float = 0.1  # evidence fades as this power of the rounds, so no verdict is final

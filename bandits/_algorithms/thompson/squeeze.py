@@ -17,7 +17,7 @@ from bandits.typing import Bools, Floats, Ints
 _UNCONFIRMED = 4.0  # one jump may be a glitch, so it counts for at most this many times the next
 _BARELY = 0.7  # an item with a larger factor is barely squeezed
 _LEAST_KNEE = 1e-120  # over the widest gap, so that squares of their ratio stay finite
-_SIDE_EVIDENCE = 1e-6  # the say of lone plays among paired ones, or the other way round
+_SIDE_EVIDENCE = 1e-6  # the weight of lone plays among paired ones, or the other way round
 
 
 class Squeezed(NamedTuple):
@@ -37,13 +37,13 @@ def squeezed(cells: Cells, owner: Ints, pairs: Pairs, settings: Settings) -> Squ
     alone, sizes = cells.alone, np.bincount(group)[group]
     # Lone plays have the baseline in them, so the two kinds have different spreads.
     main = alone == (cells.plays[alone].sum() > cells.plays[~alone].sum())
-    say = cells.plays * np.where(main, 1.0, _SIDE_EVIDENCE)
+    weights = cells.plays * np.where(main, 1.0, _SIDE_EVIDENCE)
     # A result that is the mean of many plays shows only a share of their noise, and counts more.
     behind = np.maximum(cells.plays / (1.0 + cells.freedom), 1.0)
 
     # Each group is measured from one of its cells: that of the item which seems least bad.
     excess = cells.mean - np.minimum.reduceat(cells.mean, starts)[group]
-    badness = sums(owner, say * excess) / sums(owner, say)
+    badness = sums(owner, weights * excess) / sums(owner, weights)
     best = np.lexsort((badness[owner], -behind, group))[starts]
     gaps = cells.mean - cells.mean[best][group]
     others = np.ones(len(gaps), np.bool_)
@@ -62,8 +62,8 @@ def squeezed(cells: Cells, owner: Ints, pairs: Pairs, settings: Settings) -> Squ
     typical = _median(spreads[telling], np.sqrt(cells.plays[telling]))
     knee = max(settings.squeeze_from * typical, _LEAST_KNEE * float(spreads.max()))
 
-    counted = sums(owner, say * others)
-    mean_gaps = sums(owner, say * gaps) / np.where(counted > 0.0, counted, 1.0)
+    counted = sums(owner, weights * others)
+    mean_gaps = sums(owner, weights * gaps) / np.where(counted > 0.0, counted, 1.0)
     reach = np.maximum(mean_gaps / knee, 1e-8)
     factors = np.minimum(np.arcsinh(reach), settings.squeeze_cap) / reach
     by_cell = factors[owner]

@@ -14,6 +14,7 @@ from bandits._algorithms.thompson.settings import Settings
 from bandits.typing import Bools, Floats, Ints
 
 _LEAST_NOISE = 1e-4  # of its guess: losses that repeat exactly still leave the sums well posed
+_GUESS_HALVED = 40.0  # results, after which the guess of the usual noise counts half
 
 
 class Variances(NamedTuple):
@@ -58,7 +59,7 @@ def extra_variances(
 ) -> Floats:
     """By effect, the variance that it needs besides the `usual` one, given the `extra` it had.
 
-    So one item may defy all that its traits say, however well they explain the others.
+    So one item may defy all that its traits weights, however well they explain the others.
     """
     settled = np.maximum(settled, 1e-6)
     unshrunk, expected = means / settled, (usual + extra) / settled - extra
@@ -85,8 +86,8 @@ def kin_ratios(
     The first three arrays are by pair. `squares` are in units of the noise that the fit assumed,
     with the ratios as they were `before`.
     """
-    say = settings.noise_trust / (settings.noise_trust + freedom)
-    totals, counts = (sums(kinship, say * terms, len(before)) for terms in (squares, freedom))
+    weights = settings.noise_trust / (settings.noise_trust + freedom)
+    totals, counts = (sums(kinship, weights * terms, len(before)) for terms in (squares, freedom))
     if not (totals.any() and counts.any()):
         return before
     usual = np.exp(np.average(np.log(before), weights=counts)) * totals.sum() / counts.sum()
@@ -120,10 +121,10 @@ def noise_ratios(
     squares = sums(into, (residuals + own * cells.squares / expected) * noise) / guesses[kind]
     counts = sums(into, freedom + own * cells.freedom)
     # The usual noise is that of a typical item, not of the few that have most of the plays.
-    say = settings.noise_trust / (settings.noise_trust + counts)
+    weights = settings.noise_trust / (settings.noise_trust + counts)
     # The guess gives way as results come in, so that losses can prove to have no noise at all.
-    trust = settings.trust / (1.0 + (1.0 + cells.freedom).sum() / 40.0)
-    total, count = (sums(kind, say * terms, 2) + trust for terms in (squares, counts))
+    trust = settings.trust / (1.0 + (1.0 + cells.freedom).sum() / _GUESS_HALVED)
+    total, count = (sums(kind, weights * terms, 2) + trust for terms in (squares, counts))
     usual = np.maximum(total / count, _LEAST_NOISE)
     by_series = (squares + settings.noise_trust * usual[kind]) / (counts + settings.noise_trust)
     return usual, series, np.maximum(by_series, _LEAST_NOISE)
