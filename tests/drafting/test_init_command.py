@@ -81,3 +81,18 @@ def test_one_workbook_may_hold_both_tables(cli):
     assert "is --read outcomes.sheet=" in cli(*arguments).err
     assert cli(*arguments, "--read", "outcomes.sheet=2", "--json").json["rounds"] == 1
     assert "traitlattice init" in cli("check", "b.xlsx").err
+
+
+def test_a_spec_is_not_taken_for_a_table_nor_a_store_for_a_spec(cli):
+    traits = [{"name": "size", "values": [1, 2, 3]}, {"name": "hue", "values": ["red", "blue"]}]
+    Path("mine.json").write_text(json.dumps({"traits": traits}))
+    refused = cli("init", "mine.json")
+    assert refused.status == 2 and "is a spec already" in refused.err
+    assert not Path("spec.json").exists()
+
+    rows = [{"name": name, "kind": kind} for name, kind in zip("abcd", "xxyy", strict=True)]
+    Path("table.json").write_text(json.dumps({"traits": rows}))
+    assert cli("init", "table.json").status == 0
+
+    cli("live", "start", "mine.json", "run.db")
+    assert "live status" in cli("check", "run.db").err

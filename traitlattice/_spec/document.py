@@ -60,6 +60,10 @@ def _read_bytes(path: Path, name: str) -> bytes:
     except (OSError, ValueError) as problem:
         message = f"The spec cannot be read: {getattr(problem, 'strerror', None) or problem}."
         raise SpecError([error("file", name, message, "Give the path of a JSON file.")]) from None
+    if data.startswith(b"SQLite format 3"):
+        message = "This is a database, such as a store, and not a spec."
+        fix = "To see what a store holds, run traitlattice live status."
+        raise SpecError([error("file", name, message, fix)])
     if len(data) > MAX_BYTES:
         message = f"The spec is larger than the limit of {MAX_BYTES // 10**6} MB."
         fix = 'Move the items to a table, and name it with "items": {"path": ...}.'

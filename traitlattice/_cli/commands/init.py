@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from contextlib import suppress
 from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
@@ -118,6 +119,8 @@ def command(
 
     if outcomes and outcome_column:
         raise UsageError("Give --outcomes or --outcome-column, not both.")
+    if _is_spec(table):
+        raise UsageError(f"{table} is a spec already. Try it with traitlattice check.")
     out = out or Path("spec.json")
     sections = _sections(table, outcomes, settings or [])
     if str(out) == "-":
@@ -145,6 +148,17 @@ def command(
         say_json(saved)
     else:
         show_draft(saved)
+
+
+def _is_spec(path: Path) -> bool:
+    """Whether it has the form of a spec, whose list of traits would pass for a table."""
+    from traitlattice._spec.document import MAX_BYTES
+    from traitlattice._spec.models import Spec
+
+    with suppress(OSError, ValueError):
+        if path.suffix.lower() == ".json" and path.is_file() and path.stat().st_size <= MAX_BYTES:
+            return bool(Spec.model_validate_json(path.read_bytes()))
+    return False
 
 
 def _with_flags(message: str, sections: dict[str, dict[str, Any]]) -> str:
