@@ -13,9 +13,12 @@ Exported = TypeVar("Exported", bound=Callable[..., Any])
 class TraitLatticeError(ValueError):
     """Any error from a call of this package. The commands print it and exit with status 1.
 
-    It is a `ValueError`, and its `code` is the one that commands print under --json. An error may
-    be of another kind too: a ticket told twice to a store is also a `bandits.ClosedTicketError`. An
-    exception of your own class, raised in your own code, passes through unchanged.
+    It is a `ValueError`. An error may be of another kind too: a ticket told twice to a store is
+    also a `bandits.ClosedTicketError`. An exception of your own class, raised in your own code,
+    passes through unchanged.
+
+    Attributes:
+        code: A stable name for the cause, such as "bad-file". Commands print it under --json.
     """
 
     code = "bad-input"

@@ -14,21 +14,28 @@ from bandits.typing import Floats, Ints
 class Tree:
     """K actions as the leaves of a tree of L levels, with a scale for each level.
 
-    Two actions that first part at level j are taken to differ in loss by at most
-    `scales[j - 1]`, the paper's σ_j. `sizes[j - 1]` counts the nodes of level j, its |V_j|.
+    Two actions that first part at level j are taken to differ in loss by at most `scales[j - 1]`.
 
-    Nodes are numbered level by level from the root, 0, and siblings are neighbours:
-
-    - level j holds nodes `level_starts[j]` up to `level_starts[j + 1]`, the root being level 0;
-    - inner node v has children `first_child[v]` up to `first_child[v + 1]`;
-    - `parent[v]` is v's parent, and -1 for the root;
-    - `leaf_of_action[a]` is a node, and `action_of_leaf[v - level_starts[L]]` is an action.
+    Nodes are numbered level by level from the root, which is node 0 and level 0. Siblings are
+    neighbours.
 
     Args:
         parent: Each node's parent. Build trees with `from_paths` or `flat`, which work this out.
         labels: For each level, its nodes' labels.
         leaf_of_action: Each action's node.
         scales: σ_j, one a level, top first.
+
+    Attributes:
+        size: The number of actions, K.
+        depth: The number of levels beneath the root, L.
+        sizes: The nodes of each level, top first (the paper's |V_j|).
+        scales: The scale of each level, top first (the paper's σ_j).
+        labels: For each level, its nodes' labels.
+        level_starts: Level j holds the nodes from `level_starts[j]` up to `level_starts[j + 1]`.
+        first_child: Inner node v has the children from `first_child[v]` up to `first_child[v + 1]`.
+        parent: Each node's parent, and -1 for the root.
+        leaf_of_action: Each action's node.
+        action_of_leaf: Leaf v is the action `action_of_leaf[v - level_starts[depth]]`.
 
     Raises:
         BanditsError: The scales are not one finite number, 0 or more, a level.

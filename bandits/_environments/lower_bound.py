@@ -34,6 +34,7 @@ class OnePointAdversary(Steady):
 
     Attributes:
         best: The best action.
+        means: Each action's expected loss, after clipping.
         gap: The proof's Δ, about 0.107 √((K - 1) / T).
         scale: Twice the gap. The losses respect every tree and metric whose scales or distances
             are all at least this.

@@ -26,6 +26,9 @@ class Replay(Steady):
         size: The number of actions.
         in_order: Play the rounds first to last and then over again, rather than at random.
 
+    Attributes:
+        means: Each action's mean loss over the rounds, with the missing cells filled.
+
     Raises:
         BanditsError: The arrays do not describe such cells.
 

@@ -81,6 +81,9 @@ class Stochastic(Noisy):
         law: One of those three, or "bernoulli": then a loss is 0 or `noise`.
         drift: The most that a baseline, which all actions share and which moves, adds.
 
+    Attributes:
+        means: Each action's expected loss, without the baseline.
+
     Raises:
         BanditsError: The means or the noise are not finite, or do not fit each other or the law.
 
@@ -115,6 +118,9 @@ class Additive(Noisy):
         noise: One number, or one a level.
         law: As in `Stochastic`.
         drift: As in `Stochastic`.
+
+    Attributes:
+        means: Each action's expected loss, without the baseline: the sum of its nodes' means.
 
     Raises:
         BanditsError: The means or the noise do not fit the tree or the law.
@@ -175,8 +181,8 @@ class SmallRange(Stochastic):
         scale: The range.
         gap: By how much the best action is better on average. By default it is all of `scale`,
             which leaves no noise but the baseline.
-        drift: The most that the baseline adds. The default, 1 - `scale`, keeps the losses in [0,
-            1].
+        drift: The most that the baseline adds. The default, 1 - `scale`, keeps the losses
+            between 0 and 1.
         seed: Picks the best action.
 
     Raises:

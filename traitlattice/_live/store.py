@@ -56,6 +56,9 @@ class Store:
     Args:
         path: A file that `Store.start` made.
 
+    Attributes:
+        path: That file, as an absolute path.
+
     Raises:
         StoreError: There is no store there, or it is damaged or from a newer release.
 

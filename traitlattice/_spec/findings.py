@@ -41,7 +41,11 @@ class Finding(BaseModel):
 
 
 class SpecError(TraitLatticeError):
-    """A spec that breaks the rules. `findings` holds every violation."""
+    """A spec that breaks the rules.
+
+    Attributes:
+        findings: Every violation, each a `Finding`.
+    """
 
     code = "bad-spec"
 

@@ -42,6 +42,9 @@ class LinearThompson(Learner):
         seed: Fixes its draws. None takes a fresh seed.
         **options: `items`, `expire_after` and `half_life`, as for `Learner`.
 
+    Attributes:
+        paired: Whether it learns from the gaps within a round.
+
     Raises:
         BanditsError: The features are no such matrix, or it is paired with one play a round.
 
