@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from bandits.internal import warn_caller
 from traitlattice._display.tabular import Tabular
@@ -21,7 +21,7 @@ from traitlattice._model.heterogeneity import (
     Placeholder,
 )
 from traitlattice._model.ids import RowNumbers, row_finder
-from traitlattice._model.outcomes import Goal, Outcomes, goal_of
+from traitlattice._model.outcomes import Goal, Outcomes, goal_of, require_goal
 from traitlattice._model.partition import Partition, Trait, combined_codes
 from traitlattice._model.sparse.estimate import Estimate, estimate_of, is_sparse
 from traitlattice._spec.axioms.requires import requires_graph
@@ -64,8 +64,8 @@ class Structure(Tabular):
     stated_goal: Goal | None = None
 
     def __post_init__(self) -> None:
-        if self.stated_goal not in (None, *get_args(Goal)):
-            raise UsageError(f'The goal is "minimize" or "maximize", not {self.stated_goal!r}.')
+        if self.stated_goal is not None:
+            require_goal(self.stated_goal)
         if self.outcomes and self.outcomes.goal != self.goal:
             raise UsageError(
                 f'The goal of {quoted(self.name)} is "{self.goal}", but that of these outcomes is '

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from traitlattice._display.text import counted, listed, quoted
 from traitlattice._drafting.columns import Selection, labelled, select_traits
@@ -10,8 +10,8 @@ from traitlattice._drafting.ids import spoilt_id
 from traitlattice._drafting.inputs import File, Inputs, read_inputs
 from traitlattice._drafting.refinements import find_refinements
 from traitlattice._drafting.result import ColumnUse, Draft, Refinement
-from traitlattice._errors import DataError, UsageError, public
-from traitlattice._model.outcomes import Goal
+from traitlattice._errors import DataError, public
+from traitlattice._model.outcomes import Goal, require_goal
 from traitlattice._model.partition import combined_codes
 from traitlattice._spec.catalogue import Sources
 from traitlattice._spec.examination import Examination
@@ -59,8 +59,8 @@ def draft(
         DataError: A table cannot be read, or can be read in two ways.
         UsageError: The arguments contradict each other.
     """
-    if goal not in (None, *get_args(Goal)):
-        raise UsageError(f'The goal is "minimize" or "maximize", not {quoted(goal)}.')
+    if goal is not None:
+        require_goal(goal)
     found = read_inputs(table, outcomes, id, [ignore] if isinstance(ignore, str) else ignore)
     catalogue = found.catalogue
     goal, goal_notes = _settle_goal(found, goal)

@@ -9,7 +9,7 @@ from bandits import UnknownItemError
 from bandits.extend import ItemIndex
 from traitlattice._display.text import listed, nearest, quoted
 from traitlattice._errors import DataError, UsageError
-from traitlattice._live.bulk import whole_numbers
+from traitlattice._live.bulk import lone_outcome, whole_numbers
 from traitlattice._live.rounds import Entry, Round
 from traitlattice._tables.table import Table
 
@@ -22,7 +22,6 @@ _NAMES = {
     "round": ("round",),
     "failure": ("failure",),
 }
-_OF_ONE_PLAY = ("outcome", "loss", "value", "reward")
 _MOST_PLAYS = 2**53
 
 
@@ -68,16 +67,15 @@ def _fault(count: int, value: float, cause: str, *, is_total: bool) -> str | Non
 
 def _columns(table: Table, named: Mapping[str, str]) -> dict[str, str]:
     """The header of each role that the table has. Any doubt about the outcome is an error."""
-    for role in named.keys() - _NAMES.keys():
-        raise UsageError(
-            f"{quoted(role)} is not a column's role. {nearest(role, list(_NAMES), 'roles')}"
-        )
+    if unknown := [role for role in named if role not in _NAMES]:
+        hint = nearest(unknown[0], list(_NAMES), "roles")
+        raise UsageError(f"{quoted(unknown[0])} is not a column's role. {hint}")
     columns = {role: table.column(name) for role, name in named.items()}
     for role, names in _NAMES.items():
         free = [name for name in map(table.find, names) if name and name not in columns.values()]
         if free and not (role in ("total", "mean") and columns.keys() & {"total", "mean"}):
             columns.setdefault(role, free[0])
-    lone = next(filter(None, map(table.find, _OF_ONE_PLAY)), None)
+    lone = lone_outcome(table)
     if lone and not columns.keys() & {"total", "mean"}:
         if "count" in columns and max(whole_numbers(table, columns["count"])) > 1:
             raise DataError(

@@ -78,10 +78,8 @@ def _new_in_export(database: Database, table: Table) -> list[Cell]:
     ):
         if math.isnan(outcome) or (math.isnan(number) and exported[row]):
             continue
-        ticket, place = (
-            _whole(table, row, "ticket", number),
-            _whole(table, row, "position", position),
-        )
+        ticket = _whole(table, row, "ticket", number)
+        place = _whole(table, row, "position", position)
         had = [play.outcome for play in tickets.plays_of(database, ticket)][place : place + 1]
         if not (exported[row] and had and had[0] is not None and math.isclose(had[0], outcome)):
             cells.append(Cell(row, ticket, place, items[row] or None, float(outcome)))
@@ -98,7 +96,7 @@ def _cells(database: Database, table: Table) -> Iterator[Cell]:
     numbers = whole_numbers(table, table.column("ticket"))
     position, item = table.find("position"), table.find("item")
     naming = _columns_of_items(database, table, numbers)
-    if position is None and item is None and not (len(naming) == 1 and _lone_outcome(table)):
+    if position is None and item is None and not (len(naming) == 1 and lone_outcome(table)):
         outcomes = _outcome_columns(table, points)
         for place, (column, named) in enumerate(_paired(table, outcomes, naming)):
             items = _labels(table, named)
@@ -158,13 +156,14 @@ def _numbered(table: Table, stems: tuple[str, ...]) -> list[str]:
     return [match.string for match in sorted(found, key=lambda match: int(match[2]))]
 
 
-def _lone_outcome(table: Table) -> str | None:
+def lone_outcome(table: Table) -> str | None:
+    """The column that is named as one play's outcome, if there is one."""
     return next(filter(None, map(table.find, _OUTCOME_NAMES)), None)
 
 
 def _outcome_columns(table: Table, count: int) -> list[str]:
     """The columns of outcomes, in order of position. Any doubt about them is an error."""
-    if count == 1 and (found := _lone_outcome(table)):
+    if count == 1 and (found := lone_outcome(table)):
         return [found]
     columns = _numbered(table, _OUTCOME_NAMES)
     if len(columns) == count == len(set(map(_number, columns))):

@@ -31,6 +31,7 @@ from traitlattice._live.documents import (
 )
 from traitlattice._live.replica import Replica
 from traitlattice._live.session import Session
+from traitlattice._model.outcomes import Goal, require_goal
 from traitlattice._policies import default_policy, make_learner
 from traitlattice._tables.writer import write_table
 
@@ -38,7 +39,6 @@ if TYPE_CHECKING:
     import polars as pl
 
     from bandits.typing import Bools
-    from traitlattice._model.outcomes import Goal
     from traitlattice._ranking.trait_tree import TraitTree
     from traitlattice._structure import Structure
 
@@ -122,8 +122,7 @@ class Store:
         structure = tree.structure
         if goal is None:
             goal = structure.goal
-        if goal not in ("minimize", "maximize"):
-            raise UsageError(f'The goal is "minimize" or "maximize", not {goal!r}.')
+        require_goal(goal)
         catalogue.compare_goals(goal, structure)
         if expire_after is not None:
             expire_after = whole_number("expire_after", expire_after)

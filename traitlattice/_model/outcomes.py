@@ -52,8 +52,7 @@ class Outcomes:
         Raises:
             UsageError: The goal is neither, or the values are a frame, whose labels would be lost.
         """
-        if goal not in get_args(Goal):
-            raise UsageError(f'The goal is "minimize" or "maximize", not {goal!r}.')
+        require_goal(goal)
         if hasattr(values, "columns") or hasattr(values, "iloc"):
             raise UsageError(
                 "A matrix has no labels, and this is a frame. To match its columns to items, use "
@@ -90,6 +89,12 @@ class Outcomes:
     def __repr__(self) -> str:
         cells, rounds = counted(len(self.losses), "cell"), counted(len(self.rounds), "round")
         return f"<Outcomes: {cells} in {rounds}>"
+
+
+def require_goal(goal: object) -> None:
+    """Refuse what is not a `Goal`."""
+    if goal not in get_args(Goal):
+        raise UsageError(f'The goal is "minimize" or "maximize", not {goal!r}.')
 
 
 def goal_of(stated: Goal | None, outcomes: Outcomes | None) -> Goal:

@@ -2,6 +2,8 @@
 
 from starlette.responses import JSONResponse
 
+from traitlattice._display.text import storable
+
 # Any other code is the caller's mistake, and gets 400.
 _STATUSES = {
     "unauthorized": 401,
@@ -27,8 +29,7 @@ _STATUSES = {
 
 def refusal(code: str, message: str) -> JSONResponse:
     """The answer for an error, in the form that the commands print under --json."""
-    message = message.encode("utf-8", "backslashreplace").decode()
     headers = {"WWW-Authenticate": "Bearer"} if code == "unauthorized" else None
     return JSONResponse(
-        {"error": {"code": code, "message": message}}, _STATUSES.get(code, 400), headers
+        {"error": {"code": code, "message": storable(message)}}, _STATUSES.get(code, 400), headers
     )

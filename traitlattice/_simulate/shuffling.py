@@ -11,6 +11,7 @@ import numpy as np
 
 from bandits.typing import Floats, Ints
 from traitlattice._model.partition import Trait
+from traitlattice._tables.summaries import ranks
 
 _SHUFFLES = 199
 _MOST_ITEMS = 3000  # past this a sample serves: any effect that matters shows in it
@@ -26,8 +27,8 @@ def chance_if_shuffled(traits: Sequence[Trait], gaps: Floats, rows: Ints) -> flo
     """
     random = np.random.default_rng(0)
     rows = random.permutation(rows)[:_MOST_ITEMS]
-    ranks = _ranks(gaps[rows])
-    orders = [ranks, *(random.permutation(ranks) for _ in range(_SHUFFLES))]
+    actual = ranks(gaps[rows])
+    orders = [actual, *(random.permutation(actual) for _ in range(_SHUFFLES))]
     scores = []
     for groups in _groupings(traits, rows):
         sizes = np.bincount(groups)
@@ -38,13 +39,6 @@ def chance_if_shuffled(traits: Sequence[Trait], gaps: Floats, rows: Ints) -> flo
         return 1.0
     best = np.max(scores, axis=0)
     return float(np.mean(best >= best[0] - 1e-9))
-
-
-def _ranks(values: Floats) -> Floats:
-    """From 1, with ties sharing their mean. scipy.stats would take half a second to import."""
-    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
-    ranks: Floats = (np.cumsum(ties) - (ties - 1) / 2)[places]
-    return ranks
 
 
 def _groupings(traits: Sequence[Trait], rows: Ints) -> Iterator[Ints]:

@@ -7,6 +7,7 @@ import numpy as np
 from traitlattice._display.text import counted, figure
 from traitlattice._simulate.regrets import PolicyResult, clearly_better, lead_over
 from traitlattice._simulate.traits import MOSTLY
+from traitlattice._tables.summaries import ranks
 
 
 def by_regret(results: Sequence[PolicyResult]) -> list[PolicyResult]:
@@ -94,9 +95,8 @@ def rank_correlation(trees: Sequence[PolicyResult]) -> float | None:
     figures = [[float(f"{t.tree.k_eff:.9g}") for t in trees], [t.regret_mean for t in trees]]
     if len(trees) < 3 or not np.ptp(figures, axis=1).all():
         return None
-    from scipy.stats import spearmanr
-
-    return float(spearmanr(*figures).statistic)
+    by_k_eff, by_mean = map(ranks, np.array(figures))
+    return float(np.corrcoef(by_k_eff, by_mean)[1, 0])
 
 
 def tree_verdict(trees: Mapping[str, PolicyResult]) -> str:
