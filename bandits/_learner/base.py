@@ -103,8 +103,9 @@ class Learner(Hooks):
         loss_count: int | None = None,
         **options: Unpack[Options],
     ) -> None:
-        for name in options.keys() - Options.__optional_keys__:
-            raise TypeError(f"{type(self).__name__}() got an unexpected keyword argument {name!r}")
+        if unknown := [name for name in options if name not in Options.__optional_keys__]:
+            kind = type(self).__name__
+            raise TypeError(f"{kind}() got an unexpected keyword argument {unknown[0]!r}")
         expiry, half_life = options.get("expire_after"), options.get("half_life")
         if half_life is not None and type(self)._forget is Hooks._forget:
             raise self._cannot("forget")
@@ -274,7 +275,7 @@ class Learner(Hooks):
             raise self._cannot("learn from rounds that it did not draw", "The default learner can.")
         with self._lock:
             actions = self._catalogue.actions(items, by_id=True)
-            described = self._named(actions), lambda x: self.item_index.find(x) is not None, actions
+            described = self._named(actions), self._is_item, actions
             row = as_row(losses, *described)
             if len(row) != len(actions):
                 raise LossError(f"There are {len(row):,} losses for {len(actions):,} items.")
@@ -601,17 +602,17 @@ class Learner(Hooks):
         return Ticket(number, actions[:], self._named(actions), chances[:] if known else None)
 
     def _named(self, actions: list[int]) -> list[Any]:
-        """The items that tickets and insight show for `actions`."""
+        """The items that tickets and standings show for `actions`."""
         ids = self._catalogue.ids
         return actions[:] if ids is None else [ids[action] for action in actions]
 
     def _as_row(self, number: int, losses: Any) -> list[Any]:
         """An open ticket's losses in its own order, whatever order their labels are in."""
-        actions, find = (
-            [] if self.semi_bandit else self._ledger.open[number][0],
-            self.item_index.find,
-        )
-        return as_row(losses, self._named(actions), lambda x: find(x) is not None, actions)
+        actions = [] if self.semi_bandit else self._ledger.open[number][0]
+        return as_row(losses, self._named(actions), self._is_item, actions)
+
+    def _is_item(self, label: Any) -> bool:
+        return self.item_index.find(label) is not None
 
     def _require_failures(self) -> None:
         if not self.observes:

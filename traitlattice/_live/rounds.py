@@ -7,6 +7,7 @@ import json
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import groupby, zip_longest
+from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from bandits import LossError
@@ -136,7 +137,8 @@ def unlearned_evaluations(database: Database) -> list[tuple[list[str], list[floa
     query = """SELECT instance, item, outcome FROM evaluations JOIN items USING (action)
         WHERE evaluations.id > ?"""
     rows = database.execute(query, (setting(database, "evaluations_learned") or 0,)).fetchall()
-    groups = (list(group) for _, group in groupby(sorted(rows, key=_instance), _instance))
+    instance = itemgetter(0)
+    groups = (list(group) for _, group in groupby(sorted(rows, key=instance), instance))
     return [([x[1] for x in group], as_losses(database, [x[2] for x in group])) for group in groups]
 
 
@@ -144,7 +146,3 @@ def as_losses(database: Database, outcomes: Sequence[float | None]) -> list[floa
     """Outcomes as the learner takes them. None stands for a failure in both."""
     sign = -1.0 if setting(database, "goal") == "maximize" else 1.0
     return [None if outcome is None else sign * checked_loss(outcome) for outcome in outcomes]
-
-
-def _instance(row: tuple[Any, ...]) -> Any:
-    return row[0]

@@ -95,10 +95,10 @@ def run_all(
 
 def _built_in_part(contest: _Contest, entrants: Sequence[Entrant]) -> Portable:
     """The runs with none of the user's code in them. Threads would take turns at the refits."""
-    places = [place for place, entrant in enumerate(entrants) if entrant.policy.built_in]
-    recipes = {
-        place: contest.recipes[place] for place in places if is_built_in(contest.environment)
-    }
+    recipes = {}
+    if is_built_in(contest.environment):
+        places = [place for place, entrant in enumerate(entrants) if entrant.policy.built_in]
+        recipes = {place: contest.recipes[place] for place in places}
     return Portable(replace(contest, recipes=recipes), lambda task: task[0] in recipes)
 
 

@@ -81,9 +81,8 @@ def one_row_an_item(table: Table, id: Key, traits: Sequence[TraitSpec] = ()) -> 
         codes = positions(labels, distinct)
         if key == [column] or (trait and trait.case_sensitive):
             return codes
-        return np.unique(distinct.str.to_lowercase(), return_inverse=True)[1].astype(np.int32)[
-            codes
-        ]
+        folded = np.unique(distinct.str.to_lowercase(), return_inverse=True)[1].astype(np.int32)
+        return folded[codes]
 
     codes = combined_codes(map(classes, key), table.height)
     firsts = first_rows(codes)

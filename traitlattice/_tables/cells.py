@@ -1,9 +1,8 @@
 """Columns as they are stored, and their cells as text.
 
 A column keeps its stored type, since a stored number has no spelling to interpret. Text is tidied
-once, as it comes in. A column of a
-workbook or of JSON may mix types. It is then a struct: every cell's `text`, and the `number` of
-those that are stored as numbers.
+once, as it comes in. A column of a workbook or of JSON may mix types. It is then a struct: every
+cell's `text`, and the `number` of those that are stored as numbers.
 """
 
 import re

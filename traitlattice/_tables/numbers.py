@@ -76,7 +76,8 @@ def read_numbers(column: pl.Series, spelling: Spelling, place: Callable[[int], s
                 lambda index: place(int(np.flatnonzero(written)[index])),
             )
             values[written] = spelled.values(spelling, others=values[~written])
-    for index in np.flatnonzero(np.isinf(values))[:1].tolist():
+    if (infinite := np.isinf(values)).any():
+        index = int(infinite.argmax())
         raise DataError(
             f"{place(index)}: {quoted(as_text(column[index : index + 1])[0])} is infinite, "
             "and numbers must be finite.\n  Write a large number, or leave the cell empty."

@@ -233,10 +233,8 @@ class _OnCluster(_Threaded):
     def _measure(self, job: Job) -> Measurement | None:
         message = _pickled(job, "An instance or a trait's value")
         arguments = self._run, self._evaluator, message, self._timeout
-        task, done = (
-            self._cluster.client.submit(_remotely, *arguments, pure=False),
-            threading.Event(),
-        )
+        task = self._cluster.client.submit(_remotely, *arguments, pure=False)
+        done = threading.Event()
         task.add_done_callback(lambda _: done.set())
         while not done.wait(0.1):
             if self._closed:

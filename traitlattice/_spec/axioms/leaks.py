@@ -159,9 +159,10 @@ def _evidence(
                 is_rank = _counts_places(numbers, suspect)
                 return f"is in the order of {name}", "exact" if is_rank else "strong"
     named = names.names_a_result(suspect.column) or names.names_a_verdict(suspect.column)
+    # The mean comes first. A telling name lowers the bar for it, and lets the rest be tried.
+    mean_bar, other_bar = (1000 * _CHANCE, _CHANCE) if named else (_CHANCE, 0.0)
     for place, (name, summary) in enumerate(summaries.items()):
-        # The mean comes first. A telling name lowers the bar for it, and lets the rest be tried.
-        bar = 1000 * _CHANCE if named and not place else _CHANCE if named or not place else 0
+        bar = other_bar if place else mean_bar
         if _are_bands(codes, summary, bar, gaps_allowed=names.names_a_result(suspect.column)):
             return f"cuts {name} into bands", "strong" if named else "weak"
     return None
