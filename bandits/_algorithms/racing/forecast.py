@@ -189,7 +189,7 @@ def fitted(
     rounds, items = results.round[compared], results.item[compared]
     groups = rounds - len(results.rounds)  # negative keys are for groups of one round
     forecast = earlier
-    for _ in range(1 if earlier else settings.first_fits):
+    for _ in range(1 if earlier else settings.model.settling):
         scales, variances = np.ones(len(results.rounds)), Variances.guessed(effects)
         if forecast:
             known = np.searchsorted(results.rounds, forecast.results.rounds)

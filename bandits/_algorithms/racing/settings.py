@@ -13,7 +13,6 @@ class Settings:
 
     model: learner.Settings = _MODEL
     scale_trust: float = 6.0  # an instance is thought usual until about so many results differ
-    first_fits: int = 4  # steps for the variances to settle, when there are none to start from
 
     # Choosing what to evaluate.
     opening: int = 12  # random evaluations come first, which show how far apart items can be

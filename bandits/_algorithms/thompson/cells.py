@@ -15,7 +15,6 @@ from bandits.typing import Bools, Floats, Ints
 # A group's key is negative if it takes in no more rounds. Windows count from 0 up to the pool,
 # and every higher key is a hash of a set of items.
 POOL = 64
-_FIRST_WINDOW = 256  # rounds; each later window is as long as all before it
 _NEGLIGIBLE = 1e-6  # plays
 
 
@@ -137,9 +136,12 @@ def sums(bins: Ints, values: Floats | Bools, count: int = 0) -> Floats:
     return np.bincount(bins, values, count).astype(np.float64, copy=False)
 
 
-def window(rounds: float) -> int:
-    """The group of the lone plays that come after so many `rounds`."""
-    return min((int(rounds) // _FIRST_WINDOW).bit_length(), POOL - 1)
+def window(rounds: float, first: int) -> int:
+    """The group of the lone plays that come after so many `rounds`.
+
+    The `first` window has that many rounds, and each later one as many as all before it.
+    """
+    return min((int(rounds) // first).bit_length(), POOL - 1)
 
 
 def cells_of_rounds(played: Ints, losses: Floats) -> Cells:

@@ -16,9 +16,7 @@ from bandits._core.compilation import kernel
 from bandits._core.tree import Tree
 from bandits.typing import Floats, Ints, Sparse
 
-_CURVES = 5  # finer detail is left to the labels' own effects
 _FEWEST_RANKS = 3  # two labels have no order worth using
-_MARGIN = 0.15  # keeps the ends of an order off the cosines' flat ends
 
 
 class Rows(NamedTuple):
@@ -91,7 +89,7 @@ class Effects:
         squares = np.bincount(self.features.indices, self.features.data**2, columns)
         share = settings.trait_share * items / (squares.sum() or 1.0)
         guesses = [share] * (int(trait_of.max(initial=-1)) + 1)
-        self.curves = np.zeros((columns, _CURVES))
+        self.curves = np.zeros((columns, settings.curves))
         self.first_curve = np.full(columns, -1)
         self.weights = np.ones(columns)
         family = [trait_of]
@@ -103,7 +101,7 @@ class Effects:
                 self.first_curve[labels] = sum(map(len, family))
                 self.curves[labels] = smooth_curves(ranks[labels], settings)
                 self.weights[labels] = np.sqrt(1.0 - settings.smooth_share)
-                family.append(np.full(_CURVES, len(guesses)))
+                family.append(np.full(settings.curves, len(guesses)))
                 guesses.append(share * settings.smooth_share)
         self.family, self.guesses = np.concatenate(family), np.array(guesses)
 
@@ -167,9 +165,9 @@ def smooth_curves(ranks: Floats, settings: Settings) -> Floats:
     With independent normal weights they approximate a Matérn 3/2 process over the places.
     """
     places = np.unique(ranks, return_inverse=True)[1]
-    along = _MARGIN + (1.0 - 2.0 * _MARGIN) * places / places.max()
-    frequencies = np.pi * np.arange(1, _CURVES + 1)
-    length = settings.length * (1.0 - 2.0 * _MARGIN)
+    along = settings.margin + (1.0 - 2.0 * settings.margin) * places / places.max()
+    frequencies = np.pi * np.arange(1, settings.curves + 1)
+    length = settings.length * (1.0 - 2.0 * settings.margin)
     curves = np.cos(np.outer(along, frequencies)) / (3.0 + (length * frequencies) ** 2)
     curves -= curves.mean(axis=0)
     scaled: Floats = curves / np.sqrt(np.square(curves).sum(axis=1).mean())

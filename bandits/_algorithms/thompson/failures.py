@@ -7,8 +7,6 @@ import numpy as np
 from bandits._algorithms.thompson.settings import Settings
 from bandits.typing import Bools, Floats, Ints
 
-_SHORTEST_RUN = 2
-
 
 class Failures(NamedTuple):
     """Counts by item."""
@@ -26,9 +24,9 @@ class Failures(NamedTuple):
         Luck is judged by the failures that were followed by a result, the item's own and others'.
         Each of its results was a chance for such a run to begin.
         """
-        if self.run.max() < _SHORTEST_RUN:
+        if self.run.max() < settings.shortest_run:
             return np.empty(0, np.int64)
-        items = np.flatnonzero(self.run >= _SHORTEST_RUN)
+        items = np.flatnonzero(self.run >= settings.shortest_run)
         passing = self.total.sum() - self.run.sum()
         usual = (passing + 1.0) / (passing + results.sum() + settings.trust)
         own = self.total[items] - self.run[items]

@@ -16,7 +16,6 @@ from bandits._algorithms.thompson.variances import Variances
 from bandits.typing import Bools, Floats, Ints
 
 _TOTALS = ("told", "rounds", "plays", "fitted_plays", "largest_gap")
-_CATCHING_UP = 4  # steps of the variances, when the plays have doubled since the last refit
 
 
 class Model:
@@ -46,7 +45,7 @@ class Model:
         losses, self.largest_gap, outlier = _tamed(losses, self._middles(losses), *limits)
         past = (self.rounds + 1.0) / (self.rounds + 1.0 + count)
         if played.shape[1] == 1:
-            new = Cells.of(np.full(count, window(self.told)), played[:, 0], losses[:, 0])
+            new = Cells.of(np.full(count, self._window), played[:, 0], losses[:, 0])
         else:
             new = cells_of_rounds(played, losses)
         self.cells = self.cells.faded(past**self.settings.fading).merged(new)
@@ -60,7 +59,7 @@ class Model:
             np.add.at(tally, items[failed], np.minimum(counts[failed], 1e6).astype(np.int32))
         items, losses, counts = items[~failed], losses[~failed], counts[~failed]
         if len(np.unique(items)) == 1:
-            new = Cells.of(np.full(len(items), window(self.told)), items, losses, counts)
+            new = Cells.of(np.full(len(items), self._window), items, losses, counts)
         elif (counts == 1.0).all() and len(np.unique(items)) == len(items):
             new = cells_of_rounds(items[None], losses[None])
         else:
@@ -76,6 +75,10 @@ class Model:
         self.told += rounds
         self.rounds += rounds
         self.plays += float(counts.sum())
+
+    @property
+    def _window(self) -> int:
+        return window(self.told, self.settings.first_window)
 
     def _middles(self, losses: Floats) -> Floats:
         """What each round's losses lie around. Lone plays lie around the other lone plays."""
@@ -101,7 +104,7 @@ class Model:
 
     def posterior(self) -> Posterior | None:
         """Given all that was taken in; None while all losses have been equal."""
-        steps = _CATCHING_UP if self.plays > 2.0 * self.fitted_plays else 1
+        steps = self.settings.settling if self.plays > 2.0 * self.fitted_plays else 1
         failing = self.failing()
         never_worked = failing[self.results[failing] == 0.0]
         return fit(self.effects, self.cells, self.variances, steps, never_worked, self.openness)

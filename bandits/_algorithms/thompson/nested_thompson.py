@@ -29,7 +29,6 @@ from bandits._learner.standings import Standings
 from bandits.typing import Bools, Floats, Ints, Seed
 
 _MOST_WAITING = 2048  # rounds are handed to the model in batches of up to this many
-_WHILE_OWING = 32  # the most rounds between refits while an item is owed a play
 
 
 class NestedThompson(Learner):
@@ -211,7 +210,7 @@ class NestedThompson(Learner):
     def _stretch(self) -> int:
         """The rounds from one refit to the next."""
         stretch = max(int(self._model.rounds * self._settings.growth), 1)
-        return min(stretch, _WHILE_OWING) if len(self._owed) else stretch
+        return min(stretch, self._settings.while_owing) if len(self._owed) else stretch
 
     def _plays_ahead(self) -> float:
         """The exploring plays that a plan is for. With late tells, more are drawn from it."""

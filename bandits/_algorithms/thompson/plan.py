@@ -109,7 +109,7 @@ def _worthwhile(model: Model, posterior: Posterior, shortlist: Ints, plays: floa
         limits=_most_plays(had),
         tails=tail / (1.0 + had),
     )
-    horizon = settings.horizon * model.plays / 2.0 + settings.head_start
+    horizon = model.plays + settings.head_start  # as if twice as many rounds were still to come
     shares = allocate(candidates, plays, horizon, settings.impatience) / plays
     shares[0] += max(1.0 - shares.sum(), 0.0)
     return shares
@@ -130,7 +130,7 @@ def _silent(model: Model, posterior: Posterior, shortlist: Ints) -> Ints:
     """The items that may yet pay rarely but well, as a high price does that has not sold.
 
     They have always had the same loss, in too few plays to rule that out, and they trail the leader
-    by less than a third of the range of its own losses.
+    by a small part of the range of its own losses.
     """
     (lowest, highest), plays = model.extremes[:, shortlist], model.results[shortlist]
     silent = (lowest == highest) & (plays > 1.0)
@@ -138,7 +138,8 @@ def _silent(model: Model, posterior: Posterior, shortlist: Ints) -> Ints:
     if not silent.any():
         return shortlist[:0]
     means = posterior.means(shortlist)
-    near = posterior.in_losses(shortlist, means - means[0]) < (highest[0] - lowest[0]) / 3.0
+    gaps = posterior.in_losses(shortlist, means - means[0])
+    near = gaps < (highest[0] - lowest[0]) / model.settings.near
     items: Ints = shortlist[silent & near]
     return items
 
@@ -147,7 +148,8 @@ def _guarded(
     model: Model, posterior: Posterior, leader: int, allowed: Bools, failing: Ints, rng: Generator
 ) -> tuple[Ints, Floats]:
     """Some items at random, and weights that favour the seldom tried and the cheap to try."""
-    room = 2 * model.settings.shortlist
+    settings = model.settings
+    room = 2 * settings.shortlist
     if len(allowed) > room**2 and allowed.all():  # few repeats, and no list to make
         items = rng.integers(len(allowed), size=room)
     else:
@@ -159,6 +161,5 @@ def _guarded(
     tries = np.where(np.isin(items, stopped), 0.0, model.results[items]) + model.failures.run[items]
     means = posterior.means(np.append(leader, items))
     costs = posterior.in_losses(items, np.maximum(means[1:] - means[0], 0.0)) / posterior.data.unit
-    # The untried come far ahead, and cost matters only beyond a few typical gaps, as a penalty's.
-    weights = 1.0 / ((tries + 0.1) ** 2 * (costs + 5.0))
+    weights = 1.0 / ((tries + settings.untried_plays) ** 2 * (costs + settings.cheap))
     return items, weights / weights.sum()

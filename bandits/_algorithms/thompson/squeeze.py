@@ -14,8 +14,6 @@ from bandits._algorithms.thompson.pairs import Pairs
 from bandits._algorithms.thompson.settings import Settings
 from bandits.typing import Bools, Floats, Ints
 
-_UNCONFIRMED = 4.0  # one jump may be a glitch, so it counts for at most this many times the next
-_BARELY = 0.7  # an item with a larger factor is barely squeezed
 _LEAST_KNEE = 1e-120  # over the widest gap, so that squares of their ratio stay finite
 _SIDE_EVIDENCE = 1e-6  # the weight of lone plays among paired ones, or the other way round
 
@@ -72,7 +70,8 @@ def squeezed(cells: Cells, owner: Ints, pairs: Pairs, settings: Settings) -> Squ
     shrunk = (spreads * by_cell / knee) ** 2 / 2.0
     unit = knee * float(np.sqrt(np.average(shrunk[others & main], weights=behind[others & main])))
     noise_units = _by_kind(shrunk * (knee / unit) ** 2 * behind, alone, others)
-    jump = (_luckiest_jump(cells, owner, by_cell > _BARELY) / unit) ** 2
+    good = by_cell > settings.barely_squeezed
+    jump = (_luckiest_jump(cells, owner, good, settings.unconfirmed) / unit) ** 2
     by_cell /= unit
     cells = cells._replace(mean=gaps * by_cell, squares=(np.sqrt(squares) * by_cell) ** 2)
     return Squeezed(cells, unit, knee / unit, factors, noise_units, jump)
@@ -84,7 +83,7 @@ def _by_kind(values: Floats, alone: Bools, counted: Bools) -> Floats:
     return np.where(totals > 0.0, totals / np.maximum(counts, 1.0), 1.0)
 
 
-def _luckiest_jump(cells: Cells, owner: Ints, good: Bools) -> float:
+def _luckiest_jump(cells: Cells, owner: Ints, good: Bools, unconfirmed: float) -> float:
     """By how much one play in a `good` cell has beaten its own mean gap.
 
     A group's most played item is passed over, as its luck is only its rival's bad day.
@@ -93,7 +92,7 @@ def _luckiest_jump(cells: Cells, owner: Ints, good: Bools) -> float:
     rival = cells.alone | (plays < np.maximum.reduceat(plays, starts)[group])
     peaks = np.maximum.reduceat(cells.peak * (rival & good), starts)
     second, first = 2.0 * np.sqrt(np.sort(np.append(peaks, 0.0))[-2:])  # a cell has half a gap
-    return float(min(first, _UNCONFIRMED * second))
+    return float(min(first, unconfirmed * second))
 
 
 def _median(values: Floats, weights: Floats) -> float:

@@ -14,7 +14,6 @@ from bandits._algorithms.thompson.settings import Settings
 from bandits.typing import Bools, Floats, Ints
 
 _LEAST_NOISE = 1e-4  # of its guess: losses that repeat exactly still leave the sums well posed
-_GUESS_HALVED = 40.0  # results, after which the guess of the usual noise counts half
 
 
 class Variances(NamedTuple):
@@ -59,7 +58,7 @@ def extra_variances(
 ) -> Floats:
     """By effect, the variance that it needs besides the `usual` one, given the `extra` it had.
 
-    So one item may defy all that its traits weights, however well they explain the others.
+    So one item may defy all that its traits suggest, however well they explain the others.
     """
     settled = np.maximum(settled, 1e-6)
     unshrunk, expected = means / settled, (usual + extra) / settled - extra
@@ -123,7 +122,7 @@ def noise_ratios(
     # The usual noise is that of a typical item, not of the few that have most of the plays.
     weights = settings.noise_trust / (settings.noise_trust + counts)
     # The guess gives way as results come in, so that losses can prove to have no noise at all.
-    trust = settings.trust / (1.0 + (1.0 + cells.freedom).sum() / _GUESS_HALVED)
+    trust = settings.trust / (1.0 + (1.0 + cells.freedom).sum() / settings.familiar)
     total, count = (sums(kind, weights * terms, 2) + trust for terms in (squares, counts))
     usual = np.maximum(total / count, _LEAST_NOISE)
     by_series = (squares + settings.noise_trust * usual[kind]) / (counts + settings.noise_trust)
