@@ -176,6 +176,21 @@ def test_an_item_that_did_far_better_than_its_traits_gets_a_second_look():
     needs(succeeds, second_look=1e9)
 
 
+def test_with_plays_to_spare_a_smaller_surprise_earns_a_second_look():
+    labels, features, traits = grid(4, 4)
+    means = labels.sum(axis=1) / 10.0
+
+    def underrated(rounds):
+        learner = learner_with({}, 16, features, traits=traits)
+        observe(learner, np.arange(15), means, 20, 0.5)
+        observe(learner, np.array([0, 1]), means, rounds, 0.5)
+        learner.observe([0, 15], [0.0, -0.2])  # 0.8 better than its traits say; the noise is 0.7
+        return learner._model.posterior().underrated(0).tolist()
+
+    assert 15 not in underrated(20)
+    assert 15 in underrated(1000)
+
+
 def test_a_proven_item_leads_until_a_slightly_luckier_one_has_been_checked():
     def best_and_leader(changes, luck):
         learner = learner_with(changes, 12)

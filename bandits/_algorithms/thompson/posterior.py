@@ -84,6 +84,7 @@ class Posterior:
         self.effects, self.data, self.played, self._variances = effects, data, played, variances
         cells, settings = data.cells, effects.settings
         group, starts = cells.groups()
+        self._openness = openness
         self._widening = np.append(np.ones(len(effects.guesses) - 1), openness)
         self._priors = effects.guesses * variances.effects * self._widening
         self._plays = sums(owner, cells.plays)
@@ -274,10 +275,14 @@ class Posterior:
         return most_hopeful(effects, *tables, allowed, count, key, luck)
 
     def underrated(self, leader: int) -> Ints:
-        """The items whose own results beat the `leader`, and are far better than was expected."""
+        """The items whose own results beat the `leader`, and are far better than was expected.
+
+        With plays to spare, a smaller surprise is enough.
+        """
         own = slice(len(self._seen) - len(self.played), None)  # the items' effects come last
         effects, settled = self._means[own], np.maximum(self._settled[own], 1e-9)
-        bar = -self.effects.settings.second_look * np.sqrt(settled * self._prior[own])
+        deviations = self.effects.settings.second_look / self._openness
+        bar = -deviations * np.sqrt(settled * self._prior[own])
         unshrunk = self._played_means - effects + effects / settled
         ahead = unshrunk < self.means(np.array([leader]))
         items: Ints = self.played[(effects < bar) & ahead & (self.played != leader)]

@@ -29,7 +29,7 @@ class Settings:
     surprise: float = 4.5  # an effect this many deviations out gets a variance of its own
     second_look: float = 2.0  # an item that beats its traits by this many is played again
     opening_up: float = 5.0  # after this many rounds an item, it leans less and less on the traits
-    most_open: float = 4.0  # by widening the items' own variance up to this factor
+    most_open: float = 4.0  # by up to this factor, in the items' own variance and in second looks
     rarity: float = 100.0  # the luckiest jump seen may hide in any item, once in its plays + these
     unconfirmed: float = 4.0  # one jump may be a glitch, so it counts for this times the next
     patience: float = 3.0  # times the root of the rounds: the plays of an item that never varies
