@@ -82,10 +82,11 @@ def test_lazy_rounds_stay_near_the_exact_step(make):
 def test_adaptive_tuning_comes_back_after_a_long_deception():
     honest = bandits.Stochastic([0.2, 0.4, 0.6, 0.8], law="bernoulli", noise=1.0)
     deceived = bandits.Corrupted(honest, rounds=30_000)
-    for seed in range(10):
-        learner = NestedTsallis(PAIR, seed=seed)
-        assert bandits.run(learner, deceived, 150_000, seed=seed, checkpoints=[]).final < 5_000
-        assert learner.probabilities().min() > 0
+    learners = [NestedTsallis(PAIR, seed=seed) for seed in range(30)]
+    regret = mean_regret(learners.__getitem__, deceived, 150_000, seeds=30)
+    # Never coming back costs 0.36 a round, or 54,000. Runs differ by about 10,000.
+    assert regret < 5_000
+    assert all(learner.probabilities().min() > 0 for learner in learners)
 
 
 @pytest.mark.parametrize(
