@@ -186,5 +186,5 @@ def test_a_fault_in_the_users_file_is_given_with_its_line(cli, examples, tmp_pat
 
 
 def test_the_example_runs(examples, capsys):
-    runpy.run_path(examples / "own_policy.py", run_name="__main__")
+    runpy.run_path(str(examples / "own_policy.py"), run_name="__main__")
     assert "EpsilonGreedy" in capsys.readouterr().out
